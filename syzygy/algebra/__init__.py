@@ -1,0 +1,1 @@
+"""Ordered words, operators, and modules over the commutative ring. No spacecraft here."""

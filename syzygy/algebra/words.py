@@ -1,0 +1,53 @@
+"""Ordered words in the free group. A letter is a non-zero integer, and -k is the inverse of k.
+
+The leftmost letter is the outermost operator. Words are always freely reduced, which is exact:
+a delay next to its own inverse cancels even when the delays change in time.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import TypeAlias
+
+Word: TypeAlias = tuple[int, ...]
+
+
+def reduced(letters: Iterable[int]) -> Word:
+    kept: list[int] = []
+    for letter in letters:
+        if kept and kept[-1] == -letter:
+            kept.pop()
+        else:
+            kept.append(letter)
+    return tuple(kept)
+
+
+def concat(left: Word, right: Word) -> Word:
+    if left and right and left[-1] == -right[0]:
+        return reduced(left + right)
+    return left + right
+
+
+def inverse(word: Word) -> Word:
+    return tuple(-letter for letter in reversed(word))
+
+
+def exponents(word: Iterable[int]) -> dict[int, int]:
+    """The net power of each letter, without those that cancel."""
+    powers: Counter[int] = Counter()
+    for letter in word:
+        powers[abs(letter)] += 1 if letter > 0 else -1
+    return {letter: power for letter, power in sorted(powers.items()) if power}
+
+
+def from_exponents(powers: Iterable[tuple[int, int]]) -> Word:
+    return tuple(k if power > 0 else -k for k, power in powers for _ in range(abs(power)))
+
+
+def commuted(word: Iterable[int]) -> Word:
+    """The one word that stands for all reorderings of this one."""
+    return reduced(sorted(word, key=abs))
+
+
+def shortlex(word: Word) -> tuple[int, Word]:
+    """The sort key that puts short words first."""
+    return len(word), word

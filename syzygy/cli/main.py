@@ -1,0 +1,67 @@
+"""The entry point. It imports only the command that was asked for, so that help is instant."""
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from syzygy.errors import SyzygyError
+from syzygy.version import __version__
+
+# Each is a module here with `add_arguments(parser)` and `run(args)`.
+COMMANDS = {
+    "basis": "print the generators of all TDI combinations, with their clock tables",
+    "derive": "decompose combinations, derive their clock corrections, and emit code",
+    "process": "compute clock-corrected TDI from a data file",
+    "noise": "predict noise spectra and sensitivity",
+    "search": "list the geometric combinations of a given length",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="syzygy", description="A compiler for time-delay interferometry (TDI)."
+    )
+    parser.add_argument("--version", action="version", version=f"syzygy {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    subparsers = {
+        name: commands.add_parser(name, help=summary, description=summary)
+        for name, summary in COMMANDS.items()
+    }
+    if not arguments or arguments[0] not in COMMANDS:
+        parser.parse_args(arguments)
+        parser.error("the command comes first")
+    name, *rest = arguments
+    command = importlib.import_module(f"syzygy.cli.{name}")
+    command.add_arguments(subparsers[name])
+    args = subparsers[name].parse_intermixed_args(_protect_minus(rest))
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = command.run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (SyzygyError, OSError) as error:
+        print(f"syzygy {name}: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print(f"syzygy {name}: interrupted", file=sys.stderr)
+        return 130
+    return status or 0
+
+
+def _protect_minus(arguments: Sequence[str]) -> list[str]:
+    """Keep argparse from reading a combination such as -X1 as an option; those are -h and -o."""
+    return [
+        " " + text if len(text) > 1 and text[0] == "-" and text[1] not in "-ho" else text
+        for text in arguments
+    ]
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"syzygy: warning: {message}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Compile and load kernels; read, condition, stream and write data."""

@@ -1,0 +1,1 @@
+"""A derivation becomes an immutable list of shifts and sums."""

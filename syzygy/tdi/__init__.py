@@ -1,0 +1,1 @@
+"""Links, combinations, generations, generators and clock corrections."""

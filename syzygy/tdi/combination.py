@@ -1,0 +1,105 @@
+"""A TDI combination, Σ P_ij η_ij (Eq. 13), and the algebra on it."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy
+
+from syzygy.algebra.numbers import divide, exact
+from syzygy.algebra.operators import Operator, Vector
+from syzygy.errors import SyzygyError
+from syzygy.tdi.links import (
+    LINKS,
+    SPACECRAFT,
+    relabelled_link,
+    relabelled_word,
+    word_from_names,
+)
+from syzygy.tdi.printing import LATEX, TEXT
+
+
+@dataclass(frozen=True, repr=False)
+class Combination:
+    """Ordered words on the six η. Two combinations are equal when their terms are.
+
+    Arithmetic returns a combination with no name; `named` gives it one.
+    """
+
+    terms: Vector
+    name: str | None = field(default=None, compare=False)
+
+    # Makes NumPy scalars leave `np.float64(2) * combination` to __rmul__.
+    __array_ufunc__ = None
+
+    @property
+    def links(self) -> tuple[str, ...]:
+        """The links whose η it uses."""
+        return tuple(link for link in LINKS if link in self.terms)
+
+    def named(self, name: str) -> Combination:
+        return replace(self, name=name)
+
+    def __add__(self, other: Combination) -> Combination:
+        if not isinstance(other, Combination):
+            return NotImplemented
+        return Combination(self.terms + other.terms)
+
+    def __radd__(self, other: object) -> Combination:
+        """Lets `sum` start from 0."""
+        return Combination(self.terms) if isinstance(other, int) and not other else NotImplemented
+
+    def __sub__(self, other: Combination) -> Combination:
+        if not isinstance(other, Combination):
+            return NotImplemented
+        return Combination(self.terms - other.terms)
+
+    def __neg__(self) -> Combination:
+        return Combination(-self.terms)
+
+    def __mul__(self, factor: object) -> Combination:
+        if not isinstance(factor, numbers.Number | sympy.Expr):
+            return NotImplemented
+        return Combination(self.terms.scaled(exact(factor)))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: object) -> Combination:
+        return self * divide(1, exact(divisor))
+
+    def shifted(self, *operators: str) -> Combination:
+        """`shifted("D_12", "A_23")` is D_12 A_23 applied to the whole combination."""
+        return Combination(self.terms.applied(Operator.term(word_from_names(operators))))
+
+    def relabelled(self, labels: Mapping[str, str]) -> Combination:
+        """With each spacecraft renamed, as by {"1": "2", "2": "1", "3": "3"}."""
+        if set(labels) != set(SPACECRAFT) or set(labels.values()) != set(SPACECRAFT):
+            raise SyzygyError(f'the labels must permute "1", "2" and "3", not {labels!r}')
+        return Combination(
+            Vector.from_terms(
+                (relabelled_link(link, labels), relabelled_word(word, labels), coefficient)
+                for link, word, coefficient in self.terms.terms()
+            )
+        )
+
+    def rotated(self, turns: int = 1) -> Combination:
+        """With 1 → 2 → 3 → 1, `turns` times: X becomes Y."""
+        return self.relabelled({i: SPACECRAFT[(n + turns) % 3] for n, i in enumerate(SPACECRAFT)})
+
+    def reflected(self, axis: int = 1) -> Combination:
+        """With the two spacecraft other than `axis` exchanged."""
+        if str(axis) not in SPACECRAFT:
+            raise SyzygyError(f"the axis of a reflection is 1, 2 or 3, not {axis!r}")
+        j, k = (i for i in SPACECRAFT if i != str(axis))
+        return self.relabelled({str(axis): str(axis), j: k, k: j})
+
+    def __str__(self) -> str:
+        return TEXT.vector(self.terms)
+
+    def __repr__(self) -> str:
+        return f"<Combination {self.name + ' = ' if self.name else ''}{self}>"
+
+    def _repr_latex_(self) -> str:
+        return f"${LATEX.vector(self.terms)}$"

@@ -1,0 +1,118 @@
+"""From a combination to its decomposition and its clock correction, both proved."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from syzygy.algebra.operators import Operator, Vector, combine
+from syzygy.errors import ProofError, SyzygyError
+from syzygy.tdi.basis import Basis, basis
+from syzygy.tdi.combination import Combination
+from syzygy.tdi.conditions import Condition, conditions_to_vanish
+from syzygy.tdi.generation import generation
+from syzygy.tdi.links import BEATNOTES, SPACECRAFT, six_delays, three_delays
+from syzygy.tdi.model import Weighted, clock_residual, clock_term, laser_term, nonzero
+from syzygy.tdi.printing import LATEX, TEXT, abridged
+from syzygy.tdi.telescope import telescoped_correction
+
+
+@dataclass(frozen=True, repr=False)
+class Derivation:
+    """A combination with all that is derived for it. Creating one runs its proof."""
+
+    name: str
+    combination: Combination
+    generation: str
+    basis: Basis
+    coefficients: tuple[Operator, ...]  # C_(k), Eq. 33
+    correction: Weighted  # K on ordered words, as evaluated: corrected = TDI - K
+    conditions: tuple[Condition, ...] = field(init=False)  # on the beatnotes, for K to hold
+
+    def __post_init__(self) -> None:
+        ring = self.basis.ring
+        rebuilt = combine(self.coefficients, (g.G for g in self.basis.generators))
+        if (rebuilt - self.terms).map_words(ring):
+            raise ProofError(f"{self.name}: Σ C G is not the combination")
+        left = {b: vector.map_words(ring) for b, vector in self.clock_residual.items()}
+        needed = conditions_to_vanish([left])
+        if needed not in ((), self.basis.conditions):
+            raise ProofError(f"{self.name}: K is not the clock term")
+        object.__setattr__(self, "conditions", needed)
+
+    @property
+    def terms(self) -> Vector:
+        """P_ij of Eq. 13, on the user's ordered words."""
+        return self.combination.terms
+
+    @property
+    def generators(self) -> int:
+        return len(self.basis.generators)
+
+    @property
+    def clock_term(self) -> Weighted:
+        """Eq. 18: the clock noise in Σ P η, on q."""
+        return clock_term(self.terms)
+
+    @property
+    def clock_residual(self) -> Weighted:
+        """The clock noise in Σ P η - K, exactly, on q and ordered words."""
+        return clock_residual(self.terms, self.correction)
+
+    @property
+    def laser_residual(self) -> Vector:
+        """The laser noise in Σ P η, exactly, on p and ordered words."""
+        return laser_term(self.terms)
+
+    @property
+    def generator_correction(self) -> Weighted:
+        """Eq. 39: Σ C_(k) Q^(k). It equals `correction` on r, as both equal the clock term."""
+        tables = [generator.Q for generator in self.basis.generators]
+        sums = {
+            b: combine(self.coefficients, (q.get(b, Vector()) for q in tables)) for b in BEATNOTES
+        }
+        return nonzero({b: vector.map_words(self.basis.ring) for b, vector in sums.items()})
+
+    def with_correction(self, correction: Weighted) -> Derivation:
+        """The same with another form of K, proved again."""
+        return replace(self, correction=correction)
+
+    def __repr__(self) -> str:
+        return f"<Derivation of {self.name}: generation {self.generation}>"
+
+    def _repr_latex_(self) -> str:
+        rows = [rf"\mathrm{{TDI}} &= {LATEX.vector(self.terms)}"]
+        rows += [f"C_{{({k})}} &= {LATEX.operator(c)}" for k, c in enumerate(self.coefficients, 1)]
+        rows.append(f"K &= {LATEX.weighted(self.correction, 'r')}")
+        rows += [f"0 &= {LATEX.form(condition)}" for condition in self.conditions]
+        return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"
+
+
+def derive_combination(
+    combination: Combination, generators: int | None = None, without: Sequence[str] = ()
+) -> Derivation:
+    """Use six generators where laser noise cancels with six delays, and otherwise four."""
+    name, terms = combination.name or "TDI", combination.terms
+    if not terms:
+        raise SyzygyError(f"{name} is zero: all its terms cancel")
+    label = generation(terms)
+    if label is None:
+        raise SyzygyError(f"{name} does not cancel laser noise. {_laser_left(terms, 3)}")
+    if label == "1" and generators == 6:
+        raise SyzygyError(
+            f"{name} cancels laser noise only if D_ij = D_ji, so it needs 4 generators. "
+            + _laser_left(terms, 6)
+        )
+    chosen = basis(generators if generators is not None else 4 if label == "1" else 6)
+    correction = telescoped_correction(terms, 3 if label == "1" else 6, chosen.conditions)
+    return Derivation(name, combination, label, chosen, chosen.decompose(terms), correction)
+
+
+def _laser_left(terms: Vector, delays: int) -> str:
+    left = laser_term(terms).map_words(six_delays)
+    lines = ["Left on each laser, with delays commuting:"]
+    for i in SPACECRAFT:
+        harmless = delays == 3 and left[i] and not left[i].map_words(three_delays)
+        note = "  (zero if D_ij = D_ji)" if harmless else ""
+        lines.append(f"  p_{i}: {abridged(TEXT.operator(left[i]))}{note}")
+    return "\n".join(lines)
