@@ -111,7 +111,8 @@ class Submodule:
         def entry(monomial: _Monomial) -> tuple[list[int], _Monomial]:
             return [-part for part in self._order(monomial)], monomial
 
-        pending, result = dict(element), {}
+        pending = dict(element)
+        result: _Element = {}
         heap = sorted(map(entry, pending))
         for _ in range(MAX_REDUCTIONS):
             if not heap:

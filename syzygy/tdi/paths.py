@@ -44,7 +44,7 @@ def trajectory_letters(text: str) -> tuple[int, ...]:
         )
     letters = []
     for at in range(1, len(text), 2):
-        i, arrow, j = text[at - 1 : at + 2]
+        i, arrow, j = text[at - 1], text[at], text[at + 1]
         if not _CONSTELLATION.has_edge(i, j):
             raise SyzygyError(f"the step {i}{arrow}{j} at character {at} is not a link")
         letters.append(delay(i + j) if arrow == "<" else advance(i + j))
