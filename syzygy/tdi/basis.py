@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import combinations
 
 from syzygy.algebra.modules import Submodule
 from syzygy.algebra.operators import Operator, Vector
@@ -12,6 +13,7 @@ from syzygy.tdi.catalogue import catalogue
 from syzygy.tdi.conditions import Condition, conditions_to_vanish
 from syzygy.tdi.events import connected_parts
 from syzygy.tdi.links import LINKS, SPACECRAFT, delay, six_delays, three_delays
+from syzygy.tdi.losses import Losses, lost_links, surviving_links
 from syzygy.tdi.model import CLOCK_IN_R, Weighted, clock_residual, clock_term, nonzero
 
 _NAMES = {4: ("alpha1", "beta1", "gamma1", "zeta1"), 6: ("G1", "G2", "G3", "G4", "G5", "G6")}
@@ -23,6 +25,7 @@ class Generator:
     G: Vector
     E: Weighted  # Eq. 35: its clock term, on q
     Q: Weighted  # Eq. 37: its correction, on r, with Q·r = E under the conditions
+    ordered: Vector  # G before it is taken into the ring
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Basis:
     generators: tuple[Generator, ...]
     conditions: tuple[Condition, ...]
     span: Submodule = field(compare=False, repr=False)
+    without: tuple[str, ...] = ()  # the lost links
 
     @property
     def ring(self) -> Callable[[Word], Word]:
@@ -56,6 +60,16 @@ class Basis:
             for column, lifted in zip(columns, lifts[bare], strict=True):
                 column.extend((self.ring(common + word), c) for word, c in lifted.items())
         return tuple(Operator(column) for column in columns)
+
+    def relations(self) -> list[tuple[Operator, ...]]:
+        """Generators of all C_(k) with Σ C_(k) G^(k) = 0, none of which the others generate."""
+        keys = [generator.name for generator in self.generators]
+        rows = [Vector(dict(zip(keys, row, strict=True))) for row in self.span.syzygies()]
+        for row in sorted(rows, key=_size, reverse=True):
+            others = [other for other in rows if other is not row]
+            if row in Submodule(others, keys, ring_letters(self.delays)):
+                rows = others
+        return [tuple(row[key] for key in keys) for row in rows]
 
 
 def ring_of(delays: int) -> Callable[[Word], Word]:
@@ -96,22 +110,67 @@ def with_clock_tables(
         q = nonzero(
             {b: Vector(dict(zip(links, sidebands.divide(e[b])[0], strict=True))) for b in e}
         )
-        generators.append(Generator(name, g, e, q))
+        generators.append(Generator(name, g, e, q, ordered))
         residuals.append({b: left.map_words(ring) for b, left in clock_residual(g, q).items()})
     span = Submodule([generator.G for generator in generators], LINKS, ring_letters(delays))
     cancel = not any(g.G.substituted(CLOCK_IN_R).map_words(ring) for g in generators)
     if not (cancel and all(vector in span for vector in computed_syzygies(delays, links))):
         raise ProofError("the generators do not span the module of syzygies")
-    return Basis(delays, tuple(generators), conditions_to_vanish(residuals), span)
+    lost = tuple(link for link in LINKS if link not in links)
+    return Basis(delays, tuple(generators), conditions_to_vanish(residuals), span, lost)
+
+
+def basis(generators: int = 6, without: Losses = ()) -> Basis:
+    """The paper's generators: α, β, γ and ζ for three delays, or its six for six delays.
+
+    With lost links they are computed, `generators` only chooses the ring, and there may be none.
+    """
+    if generators not in _NAMES:
+        raise SyzygyError(f"there are 4 or 6 generators, not {generators!r}")
+    return _basis(generators, lost_links(without))
 
 
 @cache
-def basis(generators: int = 6) -> Basis:
-    """The paper's generators: α, β, γ and ζ for three delays, or its six for six delays."""
-    if generators not in _NAMES:
-        raise SyzygyError(f"there are 4 or 6 generators, not {generators!r}")
-    named = [(name, catalogue()[name].terms) for name in _NAMES[generators]]
-    return with_clock_tables(named, 3 if generators == 4 else 6)
+def _basis(generators: int, lost: tuple[str, ...]) -> Basis:
+    links = surviving_links(lost)
+    if lost:
+        named = [(f"S{k}", vector) for k, vector in enumerate(_fewest_generators(links), 1)]
+    else:
+        named = [(name, catalogue()[name].terms) for name in _NAMES[generators]]
+    found = with_clock_tables(named, 3 if generators == 4 else 6, links)
+    # A generator is redundant if a relation gives it an invertible coefficient; with advances,
+    # that is any single word. No such relation exists if all coefficients vanish at D = 1.
+    if lost and any(sum(c.values()) for row in found.span.syzygies() for c in row):
+        raise ProofError("one of the generators may be redundant")
+    return found
+
+
+@cache
+def _fewest_generators(links: tuple[str, ...]) -> tuple[Vector, ...]:
+    """The smallest set that spans the module on these links, and of those the simplest.
+
+    A Gröbner basis has spare elements. The candidates are its own and those of each four links,
+    which are the Michelson, beacon, monitor and relay. The three-delay module needs no others:
+    only a loop through all six links, such as α or ζ, depends on D_ij = D_ji to close.
+    """
+    computed = computed_syzygies(6, links)
+    simple = [vector for four in combinations(links, 4) for vector in computed_syzygies(6, four)]
+    candidates = sorted(dict.fromkeys(map(_positive, simple + computed)), key=_size)
+    for count in range(len(candidates)):
+        for chosen in combinations(candidates, count):
+            span = Submodule(chosen, LINKS, ring_letters(6))
+            if all(vector in span for vector in computed):
+                return chosen
+    return tuple(candidates)
+
+
+def _positive(vector: Vector) -> Vector:
+    return vector if next(vector.terms())[2] > 0 else -vector
+
+
+def _size(vector: Vector) -> tuple[int, int]:
+    words = [word for _, word, _ in vector.terms()]
+    return len(words), sum(map(len, words))
 
 
 def _common_shift(vector: Vector) -> Word:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import warnings
 from dataclasses import dataclass, field, replace
 
 from syzygy.algebra.operators import Operator, Vector, combine
@@ -11,7 +11,8 @@ from syzygy.tdi.basis import Basis, basis
 from syzygy.tdi.combination import Combination
 from syzygy.tdi.conditions import Condition, conditions_to_vanish
 from syzygy.tdi.generation import generation
-from syzygy.tdi.links import BEATNOTES, SPACECRAFT, six_delays, three_delays
+from syzygy.tdi.links import BEATNOTES, SPACECRAFT, link_of, six_delays, three_delays
+from syzygy.tdi.losses import Losses, links_text, lost_links
 from syzygy.tdi.model import Weighted, clock_residual, clock_term, laser_term, nonzero
 from syzygy.tdi.printing import LATEX, TEXT, abridged
 from syzygy.tdi.telescope import telescoped_correction
@@ -89,12 +90,18 @@ class Derivation:
 
 
 def derive_combination(
-    combination: Combination, generators: int | None = None, without: Sequence[str] = ()
+    combination: Combination, generators: int | None = None, without: Losses = ()
 ) -> Derivation:
-    """Use six generators where laser noise cancels with six delays, and otherwise four."""
+    """Use six generators where laser noise cancels with six delays, and otherwise four.
+
+    With lost links, the generators are those that survive in the same ring. K always keeps to
+    the links of the combination itself.
+    """
     name, terms = combination.name or "TDI", combination.terms
     if not terms:
         raise SyzygyError(f"{name} is zero: all its terms cancel")
+    lost = lost_links(without)
+    _check_survives(name, combination, lost)
     label = generation(terms)
     if label is None:
         raise SyzygyError(f"{name} does not cancel laser noise. {_laser_left(terms, 3)}")
@@ -103,9 +110,27 @@ def derive_combination(
             f"{name} cancels laser noise only if D_ij = D_ji, so it needs 4 generators. "
             + _laser_left(terms, 6)
         )
-    chosen = basis(generators if generators is not None else 4 if label == "1" else 6)
+    chosen = basis(generators if generators is not None else 4 if label == "1" else 6, lost)
     correction = telescoped_correction(terms, 3 if label == "1" else 6, chosen.conditions)
     return Derivation(name, combination, label, chosen, chosen.decompose(terms), correction)
+
+
+def _check_survives(name: str, combination: Combination, lost: tuple[str, ...]) -> None:
+    if not lost:
+        return
+    if needed := tuple(link for link in combination.links if link in lost):
+        advice = (
+            f"`syzygy search --links 8 --without {','.join(lost)}` lists some that survive"
+            if basis(6, lost).generators
+            else f"No combination survives without {links_text(lost)}"
+        )
+        raise SyzygyError(f"{name} uses the lost {links_text(needed)}. {advice}")
+    delays = {link_of(letter) for _, word, _ in combination.terms.terms() for letter in word}
+    if ranged := tuple(link for link in lost if link in delays):
+        warnings.warn(
+            f"{name} still needs the light travel time of the lost {links_text(ranged)}",
+            stacklevel=2,
+        )
 
 
 def _laser_left(terms: Vector, delays: int) -> str:
