@@ -1,0 +1,9 @@
+"""Noise spectra, residuals and sensitivity of any combination. docs/noise.md is the manual."""
+
+from syzygy.noise.closed_forms import closed_form
+from syzygy.noise.mission_files import load_mission
+from syzygy.noise.missions import Level, Mission
+from syzygy.noise.simulator import simulator_mission
+from syzygy.noise.spectra import Spectra
+
+__all__ = ["Level", "Mission", "Spectra", "closed_form", "load_mission", "simulator_mission"]

@@ -1,0 +1,140 @@
+"""Spectra for equal arms, as formulas in u = 2πfL/c."""
+
+from fractions import Fraction
+from typing import TypeAlias
+
+import sympy
+
+from syzygy.algebra.operators import Vector
+from syzygy.errors import SyzygyError
+from syzygy.noise.couplings import COUPLINGS
+from syzygy.noise.expansion import TIME, L, expand
+from syzygy.noise.residuals import clock_remainder, filter_remainder, with_beatnotes
+from syzygy.tdi.derivation import Derivation
+
+U, TAU, NU = sympy.symbols("u tau nu_0", real=True)
+S_PF, S_OPT, S_Y, S_P = sympy.symbols("S_pf S_opt S_y S_p", real=True)
+
+LEVELS = {
+    "test_mass": S_PF,
+    "readout": S_OPT,
+    "clock": S_Y / NU**2,
+    "clock_residual": S_Y / NU**2,
+    "clock_filter": (U * TAU / L) ** 2 * S_Y / NU**2,
+    "laser_residual": S_P / NU**2,
+    "laser_filter": (U * TAU / L) ** 2 * S_P / NU**2,
+}
+SYMBOLS = (
+    "u = 2 pi f L/c; S_pf = S_acceleration/(2 pi f c)^2; S_opt = S_displacement (2 pi f/c)^2; "
+    "S_y is a clock's fractional frequency noise, and S_p a laser's in Hz^2/Hz; beatnotes and "
+    "nu_0 are in Hz; Ldot is a speed over c; sigma/L = (L_12 - L_21)/L; tau/L is the filter's "
+    "delay over the light travel time. Residuals are given at their lowest order."
+)
+
+# What one source gives: the coefficient of each power of z = exp(-iu).
+Amplitude: TypeAlias = dict[int, sympy.Expr]
+
+
+def closed_form(derivation: Derivation, kind: str, other: Derivation | None = None) -> sympy.Expr:
+    """One spectrum as a sympy expression, or the cross-spectrum ⟨derivation × other*⟩."""
+    if kind not in LEVELS:
+        raise SyzygyError(f"{kind!r} has no closed form; these have: {', '.join(LEVELS)}")
+    if not isinstance(derivation, Derivation) or not isinstance(other, Derivation | None):
+        raise SyzygyError('a closed form needs a derivation, such as syzygy.derive("X2")')
+    first = _amplitudes(derivation, kind)
+    return power(first, _amplitudes(other, kind) if other else first) * LEVELS[kind]
+
+
+def _amplitudes(derivation: Derivation, kind: str) -> dict[str, Amplitude]:
+    if kind in COUPLINGS:
+        return at_equal_arms(derivation.terms.substituted(COUPLINGS[kind]))
+    if kind == "clock":
+        return at_equal_arms(with_beatnotes(derivation.clock_term))
+    if kind.endswith("filter"):
+        on_links = with_beatnotes(derivation.correction) if "clock" in kind else derivation.terms
+        return at_equal_arms(filter_remainder(on_links))
+    left = clock_remainder(derivation) if "clock" in kind else derivation.laser_residual
+    return at_equal_arms(left, 1) or at_equal_arms(left, 2)
+
+
+def at_equal_arms(vector: Vector, order: int = 0, sagnac: bool = True) -> dict[str, Amplitude]:
+    """The transfer of each source's frequency at t = 0, up to `order` in the rates and σ."""
+    found = {}
+    for source, operator in vector.items():
+        amplitude: Amplitude = {}
+        for (constant, n), c in expand(operator, order, sagnac=sagnac).items():
+            # Frequency is the derivative of phase, which also acts on a coefficient's t.
+            rate = sympy.I * U / L
+            value = (c.xreplace({TIME: 0}) + c.diff(TIME).xreplace({TIME: 0}) / rate) * rate**n
+            steps = int(constant / L)
+            amplitude[steps] = sympy.expand(amplitude.get(steps, 0) + value)
+        if amplitude := {steps: value for steps, value in amplitude.items() if value != 0}:
+            found[source] = amplitude
+    return found
+
+
+def power(first: dict[str, Amplitude], second: dict[str, Amplitude]) -> sympy.Expr:
+    """Σ first × second* over the sources, with common sines in front."""
+    shared = [source for source in first if source in second]
+    if not shared:
+        return sympy.S.Zero
+    lefts, left_nulls = _without_nulls([first[source] for source in shared])
+    rights, right_nulls = _without_nulls([second[source] for source in shared])
+    # 1 - z^k is 2i sin(ku/2) z^(k/2).
+    front = sympy.Mul(*(2 * sympy.sin(k * U / 2) for k in left_nulls + right_nulls))
+    front *= sympy.I ** len(left_nulls) * (-sympy.I) ** len(right_nulls)
+    offset = Fraction(sum(left_nulls) - sum(right_nulls), 2)
+    harmonics: dict[sympy.Expr, sympy.Expr] = {}
+    for left, right in zip(lefts, rights, strict=True):
+        right_parts = {n: _parts(value) for n, value in right.items()}
+        for m, value in left.items():
+            a, b = _parts(value)
+            for n, (c, d) in right_parts.items():
+                angle = (m - n + offset) * U
+                for weight in (a * c, b * d, sympy.I * b * c, -sympy.I * a * d):
+                    for wave in (sympy.cos(angle), -sympy.I * sympy.sin(angle)):
+                        sign, shape = wave.as_independent(U, as_Add=False)
+                        harmonics[shape] = harmonics.get(shape, 0) + sign * weight
+    body = sympy.Add(*(shape * _tidy(weight) for shape, weight in harmonics.items()))
+    return front * sympy.factor_terms(body)
+
+
+def _parts(value: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """The real and imaginary parts, factored."""
+    imaginary = value.coeff(sympy.I)
+    return _factored(value.xreplace({sympy.I: 0})), _factored(imaginary)
+
+
+def _factored(value: sympy.Expr) -> sympy.Expr:
+    return sympy.factor(value) if value.free_symbols else value
+
+
+def _tidy(weight: sympy.Expr) -> sympy.Expr:
+    return sympy.factor_terms(weight) if weight.free_symbols else sympy.expand(weight)
+
+
+def _without_nulls(amplitudes: list[Amplitude]) -> tuple[list[Amplitude], list[int]]:
+    """Divide all by each 1 - z^k that divides them all, largest k first."""
+    nulls, k = [], min(max(amplitude) - min(amplitude) for amplitude in amplitudes)
+    while k > 0:
+        quotients = []
+        for amplitude in amplitudes:
+            if (quotient := _divided(amplitude, k)) is None:
+                k -= 1
+                break
+            quotients.append(quotient)
+        else:
+            amplitudes = quotients
+            nulls.append(k)
+    return amplitudes, nulls
+
+
+def _divided(amplitude: Amplitude, k: int) -> Amplitude | None:
+    quotient: Amplitude = {}
+    for n in range(min(amplitude), max(amplitude) + 1):
+        value = amplitude.get(n, 0) + quotient.get(n - k, 0)
+        if value != 0:
+            if n > max(amplitude) - k:
+                return None
+            quotient[n] = value
+    return quotient
