@@ -1,0 +1,35 @@
+"""`syzygy search`: the geometric combinations of a given length, one trajectory a line."""
+
+import argparse
+import sys
+
+from syzygy.cli.basis import add_without_argument
+from syzygy.cli.progress import Progress
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--links", type=int, required=True, metavar="N", help="the number of steps, such as 16"
+    )
+    parser.add_argument(
+        "--generation",
+        default="1.5",
+        metavar="1|1.5|2|2.5",
+        help="list this generation and all higher ones (default: 1.5)",
+    )
+    add_without_argument(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from syzygy.tdi.search.classes import batches
+
+    count = 0
+    for batch in batches(args.links, args.generation, args.without, Progress("searching")):
+        sys.stdout.write("".join(f"{text}\n" for text in batch))
+        count += len(batch)
+    if not count:
+        print(
+            f"No combination of {args.links} links has generation {args.generation} or higher"
+            + (f" without {','.join(args.without)}." if args.without else "."),
+            file=sys.stderr,
+        )

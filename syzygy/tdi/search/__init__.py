@@ -1,0 +1,1 @@
+"""Every geometric combination of a given length, one per class."""
