@@ -22,14 +22,17 @@ def ends(link: str, word: Word) -> tuple[Event, Event]:
     return (word, link[0]), (concat(word, (delay(link),)), link[1])
 
 
-def connected_parts(terms: Vector, ring: Callable[[Word], Word]) -> list[Vector]:
-    """The terms in `ring`, split into parts that share no event. Each part is TDI by itself."""
-    edges = list(terms.map_words(ring).terms())
+def ordered_parts(terms: Vector, ring: Callable[[Word], Word]) -> list[Vector]:
+    """The terms, split into parts that share no event in `ring`. Each part is TDI by itself."""
     joined = nx.utils.UnionFind()
-    for link, word, _ in edges:
-        start, (emitted, emitter) = ends(link, word)
-        joined.union(start, (ring(emitted), emitter))
+    for link, word, _ in terms.terms():
+        joined.union(*((ring(time), spacecraft) for time, spacecraft in ends(link, word)))
     parts: dict[Event, list] = {}
-    for link, word, coefficient in edges:
-        parts.setdefault(joined[word, link[0]], []).append((link, word, coefficient))
+    for link, word, coefficient in terms.terms():
+        parts.setdefault(joined[ring(word), link[0]], []).append((link, word, coefficient))
     return [Vector.from_terms(part) for part in parts.values()]
+
+
+def connected_parts(terms: Vector, ring: Callable[[Word], Word]) -> list[Vector]:
+    """The same, with the words taken into `ring` first."""
+    return ordered_parts(terms.map_words(ring), ring)

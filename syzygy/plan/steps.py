@@ -1,0 +1,102 @@
+"""The plan: all that an emitter needs, with every decision made.
+
+Signals are numbered: first the inputs, then the result of each step in turn.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from syzygy.algebra.numbers import Number
+from syzygy.algebra.words import Word
+from syzygy.tdi.links import LINKS, link_of
+
+
+class Term(NamedTuple):
+    """coefficient × source, sample by sample, times the signal `factor` if there is one."""
+
+    coefficient: Number
+    source: int
+    factor: int | None = None
+
+
+class Shift(NamedTuple):
+    """coefficient × word·source: one interpolation, whatever the length of the word."""
+
+    coefficient: Number
+    word: Word
+    source: int
+
+
+class Step(NamedTuple):
+    """The sum of the terms and the shift."""
+
+    terms: tuple[Term, ...]
+    shift: Shift | None
+
+    @property
+    def reads(self) -> list[int]:
+        signals = [s for term in self.terms for s in (term.source, term.factor) if s is not None]
+        return signals + ([self.shift.source] if self.shift else [])
+
+
+@dataclass(frozen=True)
+class Plan:
+    inputs: tuple[str, ...]
+    steps: tuple[Step, ...]
+    outputs: tuple[tuple[str, int], ...]  # a name and its signal, which no step reads
+
+    @property
+    def shifts(self) -> int:
+        return sum(step.shift is not None for step in self.steps)
+
+    @property
+    def delays(self) -> tuple[str, ...]:
+        """The links whose light travel times it needs."""
+        used = {link_of(k) for step in self.steps if step.shift for k in step.shift.word}
+        return tuple(link for link in LINKS if link in used)
+
+    def last_reads(self) -> list[list[int]]:
+        """For each step, the results of earlier steps that are not needed after it."""
+        last = {signal: n for n, step in enumerate(self.steps) for signal in step.reads}
+        done: list[list[int]] = [[] for _ in self.steps]
+        for signal in sorted(last):
+            if signal >= len(self.inputs):
+                done[last[signal]].append(signal)
+        return done
+
+    def buffers(self) -> list[int]:
+        """For each step, the buffer that it writes. Reuse keeps the working set in the cache."""
+        assigned: list[int] = []
+        free: list[int] = []
+        count = 0
+        outputs = {signal for _, signal in self.outputs}
+        for n, done in enumerate(self.last_reads()):
+            if not free:
+                free.append(count)
+                count += 1
+            assigned.append(free.pop())
+            if len(self.inputs) + n in outputs:
+                free.append(assigned[n])
+            free.extend(assigned[signal - len(self.inputs)] for signal in done)
+        return assigned
+
+    def reach(self, shortest: float, longest: float, half: int) -> tuple[float, float]:
+        """How far before and after itself an output reads the inputs and the delays.
+
+        All is in samples. Delays lie between `shortest` and `longest`, and an interpolation
+        reads up to `half` samples to each side.
+        """
+        reaches = [(0.0, 0.0)] * len(self.inputs)
+        for step in self.steps:
+            found = [reaches[signal] for signal in step._replace(shift=None).reads]
+            if step.shift:
+                before = after = 0.0
+                for letter in step.shift.word:
+                    found.append((before + half, after + half))
+                    before += longest if letter > 0 else -shortest
+                    after += -shortest if letter > 0 else longest
+                inner_before, inner_after = reaches[step.shift.source]
+                found.append((before + half + inner_before, after + half + inner_after))
+            reaches.append((max(b for b, _ in found), max(a for _, a in found)))
+        ends = [(0.0, 0.0), *(reaches[signal] for _, signal in self.outputs)]
+        return max(b for b, _ in ends), max(a for _, a in ends)
