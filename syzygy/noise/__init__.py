@@ -3,7 +3,16 @@
 from syzygy.noise.closed_forms import closed_form
 from syzygy.noise.mission_files import load_mission
 from syzygy.noise.missions import Level, Mission
+from syzygy.noise.residuals import expanded_residual
 from syzygy.noise.simulator import simulator_mission
 from syzygy.noise.spectra import Spectra
 
-__all__ = ["Level", "Mission", "Spectra", "closed_form", "load_mission", "simulator_mission"]
+__all__ = [
+    "Level",
+    "Mission",
+    "Spectra",
+    "closed_form",
+    "expanded_residual",
+    "load_mission",
+    "simulator_mission",
+]

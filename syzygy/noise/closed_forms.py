@@ -9,7 +9,7 @@ from syzygy.algebra.operators import Vector
 from syzygy.errors import SyzygyError
 from syzygy.noise.couplings import COUPLINGS
 from syzygy.noise.expansion import TIME, L, expand
-from syzygy.noise.residuals import clock_remainder, filter_remainder, with_beatnotes
+from syzygy.noise.residuals import filter_remainder, remainder, with_beatnotes
 from syzygy.tdi.derivation import Derivation
 
 U, TAU, NU = sympy.symbols("u tau nu_0", real=True)
@@ -30,6 +30,8 @@ SYMBOLS = (
     "nu_0 are in Hz; Ldot is a speed over c; sigma/L = (L_12 - L_21)/L; tau/L is the filter's "
     "delay over the light travel time. Residuals are given at their lowest order."
 )
+
+_MAX_PRODUCTS = 10_000
 
 # What one source gives: the coefficient of each power of z = exp(-iu).
 Amplitude: TypeAlias = dict[int, sympy.Expr]
@@ -53,7 +55,7 @@ def _amplitudes(derivation: Derivation, kind: str) -> dict[str, Amplitude]:
     if kind.endswith("filter"):
         on_links = with_beatnotes(derivation.correction) if "clock" in kind else derivation.terms
         return at_equal_arms(filter_remainder(on_links))
-    left = clock_remainder(derivation) if "clock" in kind else derivation.laser_residual
+    left = remainder(derivation, kind.removesuffix("_residual"))
     return at_equal_arms(left, 1) or at_equal_arms(left, 2)
 
 
@@ -80,6 +82,8 @@ def power(first: dict[str, Amplitude], second: dict[str, Amplitude]) -> sympy.Ex
         return sympy.S.Zero
     lefts, left_nulls = _without_nulls([first[source] for source in shared])
     rights, right_nulls = _without_nulls([second[source] for source in shared])
+    if sum(len(a) * len(b) for a, b in zip(lefts, rights, strict=True)) > _MAX_PRODUCTS:
+        raise SyzygyError(f"the closed form is too long: over {_MAX_PRODUCTS} products")
     # 1 - z^k is 2i sin(ku/2) z^(k/2).
     front = sympy.Mul(*(2 * sympy.sin(k * U / 2) for k in left_nulls + right_nulls))
     front *= sympy.I ** len(left_nulls) * (-sympy.I) ** len(right_nulls)

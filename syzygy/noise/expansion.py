@@ -60,7 +60,7 @@ def expand(
                 by_weight[weight] = by_weight.get(weight, 0) + power * sympy.QQ.convert(share)
     terms = {
         (constant.as_expr(), n): sympy.Add(
-            *(w * p.as_expr().xreplace({_RING.symbols[0]: 1}) for w, p in by_weight.items())
+            *(w * term for w, p in by_weight.items() for term in _terms(p))
         )
         for (constant, n), by_weight in sums.items()
     }
@@ -87,3 +87,11 @@ def _taylor(word: Word, order: int, arms: tuple[tuple[Any, ...], ...]) -> tuple[
     for n in range(1, order + 1):
         powers.append(cut(powers[-1] * excess) / n)
     return constant, powers
+
+
+def _terms(polynomial: Any) -> list[sympy.Expr]:
+    symbols = _RING.symbols[1:]
+    return [
+        sympy.Mul(sympy.QQ.to_sympy(c), *(s**p for s, p in zip(symbols, powers, strict=True) if p))
+        for (_, *powers), c in polynomial.items()
+    ]

@@ -92,7 +92,8 @@ def _from_toml(text: str, path: Path) -> Mission:
 
 def _parse(lines: list[str]) -> tuple[dict[str, Any], list[tuple[int, str]]]:
     """The table and the syntax errors. Each bad line is blanked, so as to find the next."""
-    kept, problems = list(lines), []
+    kept = list(lines)
+    problems: list[tuple[int, str]] = []
     for _ in range(_MAX_BAD_LINES):
         try:
             return tomllib.loads("\n".join(kept) + "\n"), problems

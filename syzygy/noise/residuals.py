@@ -1,17 +1,22 @@
 """What laser and clock noise leave in a corrected combination, with the beatnotes as symbols."""
 
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import sympy
 
 from syzygy.algebra.operators import Operator, Vector
-from syzygy.noise.expansion import ARM_RATES
+from syzygy.errors import SyzygyError
+from syzygy.noise.expansion import ARM_RATES, LENGTHS, RATES, expand
 from syzygy.tdi.conditions import Condition
 from syzygy.tdi.derivation import Derivation
 from syzygy.tdi.links import BEATNOTES, delay
 from syzygy.tdi.model import Weighted
 
 BEATNOTE_SYMBOLS = {name: sympy.Symbol(name, real=True) for name in BEATNOTES}
+
+# {(j, T, n): c} stands for Σ c x_j⁽ⁿ⁾(t - T), with x_j the phase of a clock or a laser.
+Expansion: TypeAlias = dict[tuple[str, sympy.Expr, int], sympy.Expr]
 
 
 def with_beatnotes(weighted: Weighted) -> Vector:
@@ -50,3 +55,32 @@ def filter_remainder(on_links: Vector) -> Vector:
     return on_links.substituted(
         {k: Vector({k[1]: Operator.term((delay(k),), rate)}) for k, rate in ARM_RATES.items()}
     )
+
+
+def remainder(derivation: Derivation, noise: str) -> Vector:
+    """What is left of the "clock" or the "laser" noise, exactly."""
+    if not isinstance(derivation, Derivation):
+        raise SyzygyError('a residual needs a derivation, such as syzygy.derive("X2")')
+    if noise not in ("clock", "laser"):
+        raise SyzygyError(f'the noise is "clock" or "laser", not {noise!r}')
+    return clock_remainder(derivation) if noise == "clock" else derivation.laser_residual
+
+
+def expanded_residual(
+    derivation: Derivation, noise: str, *, order: int = 2, equal_arms: bool = True
+) -> Expansion:
+    """The "clock" or "laser" noise that is left, to `order` in the rates: {(j, T, n): c}.
+
+    Each item stands for c times the n-th derivative of the phase of source j at t - T. Equal
+    arms are L ± σ/2 + L̇ t with one rate for each arm; otherwise all six links are independent.
+    """
+    if order not in (0, 1, 2):
+        raise SyzygyError(f"the order of an expansion is 0, 1 or 2, not {order!r}")
+    found = {}
+    for source, operator in remainder(derivation, noise).items():
+        if equal_arms:
+            terms = expand(operator, order, sagnac=True)
+        else:
+            terms = expand(operator, order, LENGTHS, RATES)
+        found.update({(source, lag, n): c for (lag, n), c in terms.items()})
+    return found

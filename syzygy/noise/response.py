@@ -1,10 +1,10 @@
 """The response of the six links to gravitational waves, averaged over sky and polarisation."""
 
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
 
-from syzygy.errors import SyzygyError
 from syzygy.tdi.links import LINKS
 
 # The sky grid grows with the square of u = ω L / c.
@@ -20,7 +20,7 @@ def link_response(delays: Mapping[str, float], omega: np.ndarray) -> np.ndarray:
     longest = max(delays.values())
     if omega.max() * longest > MAX_U:
         limit = MAX_U / (2 * np.pi * longest)
-        raise SyzygyError(f"the response of this mission is computed up to {limit:.3g} Hz")
+        warnings.warn(f"the response is computed only up to {limit:.3g} Hz", stacklevel=2)
     corners = _corners(delays)
     receivers, emitters = (np.array([corners[link[n]] for link in LINKS]) for n in (0, 1))
     along = receivers - emitters
@@ -33,19 +33,19 @@ def link_response(delays: Mapping[str, float], omega: np.ndarray) -> np.ndarray:
     # The integrand has no harmonics much above degree u + 4, so this quadrature is exact.
     u = omega * longest
     degrees = 8 * np.ceil((u + 6 * np.cbrt(u) + 8) / 8).astype(int)
-    roots = np.empty((len(omega), 6, 6), complex)
-    for degree in np.unique(degrees):
+    roots = np.full((len(omega), 6, 6), np.nan, complex)
+    for degree in np.unique(degrees[u <= MAX_U]):
         direction, first, second, weight = _sky(degree)
         a, b = first @ along.T, second @ along.T
         antenna = np.stack([a * a - b * b, 2 * a * b]) * np.sqrt(weight / 2)[:, None]
         crossing = lengths * (1 - direction @ along.T) / 2
         midway = offsets + (lengths + direction @ (receivers + emitters).T) / 2
-        chosen = np.flatnonzero(degrees == degree)
+        chosen = np.flatnonzero((degrees == degree) & (u <= MAX_U))
         for batch in np.array_split(chosen, min(len(chosen), 1 + len(chosen) * len(a) // 20_000)):
             w = omega[batch, None, None]
             travel = -0.5j * w * lengths * np.sinc(w * crossing / np.pi) * np.exp(-1j * w * midway)
             samples = (travel[:, None] * antenna).reshape(len(batch), -1, 6)
-            roots[batch] = np.linalg.qr(samples, mode="r").transpose(0, 2, 1)
+            roots[batch] = np.swapaxes(np.linalg.qr(samples, mode="r"), 1, 2)
     return roots
 
 
