@@ -87,8 +87,8 @@ def _lines(found: Basis) -> Iterator[str]:
         yield f"\n({k}) {generator.name}"
         yield f"  G = {TEXT.vector(generator.G)}"
         for symbol, table, letter in (("E", generator.E, "q"), ("Q", generator.Q, "r")):
-            for row, (beatnote, vector) in enumerate(table.items()):
-                start = "    +" if row else f"  {symbol} ="
+            for line, (beatnote, vector) in enumerate(table.items()):
+                start = "    +" if line else f"  {symbol} ="
                 yield f"{start} {TEXT.weighted({beatnote: vector}, letter)}"
 
     relations = found.relations()

@@ -16,7 +16,13 @@ COMMANDS = {
     "derive": "decompose combinations, derive their clock corrections, and emit code",
     "process": "compute clock-corrected TDI from a data file",
     "noise": "predict noise spectra and sensitivity",
+    "paper": "check the paper's formulas, redraw its figures, or show its model",
+    "draw": "draw the space-time diagram of a trajectory",
     "search": "list the geometric combinations of a given length",
+    "combine": "build a combination from its coefficients on the generators",
+    "raise": "construct a combination of a higher generation with the same response",
+    "same": "tell whether two combinations are the same up to relabelling, sign and shift",
+    "rank": "compare combinations by length, cost, nulls, residual noise and sensitivity",
 }
 
 

@@ -13,6 +13,7 @@ from syzygy.tdi.catalogue import catalogue
 from syzygy.tdi.conditions import Condition, conditions_to_vanish
 from syzygy.tdi.events import connected_parts
 from syzygy.tdi.links import LINKS, SPACECRAFT, delay, six_delays, three_delays
+from syzygy.tdi.loops import in_path_order
 from syzygy.tdi.losses import Losses, lost_links, surviving_links
 from syzygy.tdi.model import CLOCK_IN_R, Weighted, clock_residual, clock_term, nonzero
 
@@ -51,7 +52,7 @@ class Basis:
         columns: list[list] = [[] for _ in self.generators]
         lifts: dict[Vector, tuple[Operator, ...]] = {}
         for part in connected_parts(terms, self.ring):
-            common = _common_shift(part)
+            common = common_shift(part)
             bare = part.applied(Operator.term(inverse(common))).map_words(self.ring)
             if bare not in lifts:
                 lifts[bare], remainder = self.span.divide(bare)
@@ -134,7 +135,8 @@ def basis(generators: int = 6, without: Losses = ()) -> Basis:
 def _basis(generators: int, lost: tuple[str, ...]) -> Basis:
     links = surviving_links(lost)
     if lost:
-        named = [(f"S{k}", vector) for k, vector in enumerate(_fewest_generators(links), 1)]
+        paths = (in_path_order(vector, six_delays) for vector in _fewest_generators(links))
+        named = [(f"S{k}", path) for k, path in enumerate(paths, 1)]
     else:
         named = [(name, catalogue()[name].terms) for name in _NAMES[generators]]
     found = with_clock_tables(named, 3 if generators == 4 else 6, links)
@@ -173,7 +175,7 @@ def _size(vector: Vector) -> tuple[int, int]:
     return len(words), sum(map(len, words))
 
 
-def _common_shift(vector: Vector) -> Word:
+def common_shift(vector: Vector) -> Word:
     """The greatest monomial that divides every term; it holds advances if any term does."""
     powers = [exponents(word) for _, word, _ in vector.terms()]
     return from_exponents((k, min(p.get(k, 0) for p in powers)) for k in ring_letters(6))

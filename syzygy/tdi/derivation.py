@@ -39,6 +39,8 @@ class Derivation:
         needed = conditions_to_vanish([left])
         if needed not in ((), self.basis.conditions):
             raise ProofError(f"{self.name}: K is not the clock term")
+        if any(link in k for k in self.correction.values() for link in self.basis.without):
+            raise ProofError(f"{self.name}: K uses a lost link")
         object.__setattr__(self, "conditions", needed)
 
     @property
@@ -98,13 +100,8 @@ def derive_combination(
     the links of the combination itself.
     """
     name, terms = combination.name or "TDI", combination.terms
-    if not terms:
-        raise SyzygyError(f"{name} is zero: all its terms cancel")
-    lost = lost_links(without)
+    label, lost = checked_generation(combination), lost_links(without)
     _check_survives(name, combination, lost)
-    label = generation(terms)
-    if label is None:
-        raise SyzygyError(f"{name} does not cancel laser noise. {_laser_left(terms, 3)}")
     if label == "1" and generators == 6:
         raise SyzygyError(
             f"{name} cancels laser noise only if D_ij = D_ji, so it needs 4 generators. "
@@ -113,6 +110,17 @@ def derive_combination(
     chosen = basis(generators if generators is not None else 4 if label == "1" else 6, lost)
     correction = telescoped_correction(terms, 3 if label == "1" else 6, chosen.conditions)
     return Derivation(name, combination, label, chosen, chosen.decompose(terms), correction)
+
+
+def checked_generation(combination: Combination) -> str:
+    """The generation of what must be a TDI combination."""
+    name, terms = combination.name or "TDI", combination.terms
+    if not terms:
+        raise SyzygyError(f"{name} is zero: all its terms cancel")
+    label = generation(terms)
+    if label is None:
+        raise SyzygyError(f"{name} does not cancel laser noise. {_laser_left(terms, 3)}")
+    return label
 
 
 def _check_survives(name: str, combination: Combination, lost: tuple[str, ...]) -> None:

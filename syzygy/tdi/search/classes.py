@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from syzygy.errors import SyzygyError
-from syzygy.tdi.options import generation_label
 from syzygy.tdi.links import LINKS
 from syzygy.tdi.losses import Losses, links_text, lost_links
+from syzygy.tdi.options import generation_label
 from syzygy.tdi.search.cost import check_feasible
 from syzygy.tdi.search.halves import MAX_STEPS, Meeting, closure_sums
 from syzygy.tdi.search.steps import (
@@ -24,7 +24,7 @@ from syzygy.tdi.search.steps import (
 _BATCH = 2**15
 
 
-def search(links: int, generation: str | float = "1.5", without: Losses = ()) -> list[str]:
+def search(links: int, generation: str | float = "1.5", *, without: Losses = ()) -> list[str]:
     """Every closed trajectory of `links` steps and of that generation or higher, one per class.
 
     A class holds all choices of starting point, reading direction and spacecraft labels. Left

@@ -1,0 +1,33 @@
+"""`syzygy combine`: a combination from its coefficients on the generators."""
+
+import argparse
+import sys
+
+from syzygy.cli.basis import add_without_argument
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "coefficients",
+        nargs="+",
+        metavar="C",
+        help="one for each generator of `syzygy basis`, such as 0 or '1 - D_12*D_21'",
+    )
+    parser.add_argument(
+        "--generators", type=int, choices=(4, 6), help="default: 4 for four coefficients, else 6"
+    )
+    add_without_argument(parser)
+    parser.add_argument("--notation", help="that of the coefficients, as for `syzygy derive`")
+
+
+def run(args: argparse.Namespace) -> None:
+    from syzygy.generate import combine
+    from syzygy.tdi.generation import generation
+    from syzygy.tdi.spelling import spelled
+
+    found = combine(
+        args.coefficients, generators=args.generators, without=args.without, notation=args.notation
+    )
+    print(spelled(found), flush=True)
+    links = ", ".join(found.links)
+    print(f"Generation {generation(found.terms)}, on the links {links}.", file=sys.stderr)

@@ -1,0 +1,71 @@
+"""`syzygy rank`: a table that compares a list of combinations, or the result of a search."""
+
+import argparse
+import sys
+
+from syzygy.cli.basis import add_without_argument
+from syzygy.cli.inputs import add_combination_arguments, combinations_from
+from syzygy.cli.noise import add_mission_argument
+from syzygy.cli.progress import Progress
+from syzygy.errors import SyzygyError
+
+# Each is derived and planned, so this many take about an hour.
+_MAX_FOUND = 50_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_combination_arguments(parser)
+    parser.add_argument(
+        "--links", type=int, metavar="N", help="also rank what `syzygy search --links N` finds"
+    )
+    parser.add_argument("--generation", metavar="1|1.5|2|2.5", help="of the search (default: 1.5)")
+    add_without_argument(parser)
+    add_mission_argument(parser)
+    parser.add_argument(
+        "--band",
+        metavar="LOW,HIGH",
+        help="in Hz, for the residuals and the sensitivity; or one frequency (default: 0.001,0.1)",
+    )
+    parser.add_argument(
+        "--sort",
+        metavar="COLUMN,...",
+        help="the best first, or the worst with a minus sign: name, generation, links, uses, span, "
+        "shifts, shifts_corrected, nulls, laser, clock, sensitivity, group "
+        "(default: links,span,shifts)",
+    )
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--csv", action="store_true", help="print CSV")
+    form.add_argument("--json", action="store_true", help="print JSON")
+
+
+def run(args: argparse.Namespace) -> None:
+    from syzygy.rank import rank
+
+    if args.links is None and args.generation is not None:
+        raise SyzygyError("--generation belongs to a search: give --links too")
+    listed = args.links is None or args.combinations or args.file
+    sources = [*(combinations_from(args) if listed else ()), *_found(args)]
+    options = {} if args.sort is None else {"sort": args.sort}
+    if args.band is not None:
+        options["band"] = args.band.split(",")
+    ranking = rank(
+        sources, mission=args.mission, without=args.without, progress=Progress("ranking"), **options
+    )
+    sys.stdout.write(
+        ranking.to_csv() if args.csv else ranking.to_json() if args.json else f"{ranking}\n"
+    )
+
+
+def _found(args: argparse.Namespace) -> list[str]:
+    from syzygy.tdi.search.classes import batches
+
+    found: list[str] = []
+    if args.links is not None:
+        for batch in batches(args.links, args.generation or "1.5", args.without):
+            found += batch
+            if len(found) > _MAX_FOUND:
+                raise SyzygyError(
+                    f"the search finds over {_MAX_FOUND:,} combinations, which would take hours to "
+                    "rank. Ask for fewer links or a higher generation"
+                )
+    return found

@@ -1,0 +1,22 @@
+"""`syzygy same`: exits with 0 if two combinations are the same, and with 1 if they are not."""
+
+import argparse
+
+from syzygy.cli.inputs import add_combination_arguments, combinations_from
+from syzygy.errors import SyzygyError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_combination_arguments(parser)
+    parser.epilog = "The exit status is 0 if they are the same, and 1 if they are not."
+
+
+def run(args: argparse.Namespace) -> int:
+    from syzygy.tdi.likeness import compare
+
+    combinations = combinations_from(args)
+    if len(combinations) != 2:
+        raise SyzygyError(f"give two combinations to compare, not {len(combinations)}")
+    comparison = compare(*combinations)
+    print(comparison)
+    return 0 if comparison else 1

@@ -1,0 +1,61 @@
+"""New combinations, from whatever form users give. docs/new-combinations.md is the manual."""
+
+from collections.abc import Iterable
+
+from syzygy.algebra.numbers import exact
+from syzygy.algebra.operators import Operator
+from syzygy.errors import SyzygyError
+from syzygy.notation import read_combination
+from syzygy.tdi.basis import basis
+from syzygy.tdi.coefficients import from_coefficients
+from syzygy.tdi.combination import Combination
+from syzygy.tdi.likeness import Comparison, compare
+from syzygy.tdi.losses import Losses
+from syzygy.tdi.raising import MAX_LINKS, Raised, raised
+from syzygy.tdi.search.classes import search
+
+__all__ = ["combine", "raise_generation", "same", "search"]
+
+
+def combine(
+    coefficients: Iterable[object],
+    *,
+    generators: int | None = None,
+    without: Losses = (),
+    notation: str | None = None,
+) -> Combination:
+    """Σ C_(k) G^(k), on the generators that `syzygy basis` prints with the same options.
+
+    Each C_(k) is a number, text such as "1 - D_12*D_21", or one of a derivation's
+    `coefficients`. Four of them mean the four generators, unless links are lost.
+    """
+    if isinstance(coefficients, str) or not isinstance(coefficients, Iterable):
+        raise SyzygyError('the coefficients are a list, such as [0, "D_12", 0, 0, -1, 0]')
+    operators = [_operator(k, c, notation) for k, c in enumerate(coefficients, 1)]
+    if generators is None:
+        generators = 4 if len(operators) == 4 else 6
+    return from_coefficients(operators, basis(generators, without))
+
+
+def raise_generation(
+    combination: object, generation: str | float | None = None, *, max_links: int = MAX_LINKS
+) -> Raised:
+    """A combination of generation 2 or 2.5 that is this one times a polynomial in the delays.
+
+    It uses the same links. If there is none within `max_links` steps, a SyzygyError says so.
+    """
+    return raised(read_combination(combination), generation, max_links)
+
+
+def same(first: object, second: object) -> Comparison:
+    """True if the two are the same up to relabelling, sign and shift. Print it for the reason."""
+    return compare(read_combination(first), read_combination(second))
+
+
+def _operator(k: int, source: object, notation: str | None) -> Operator:
+    try:
+        if isinstance(source, str):
+            return read_combination(f"({source})*eta_12", notation).terms["12"]
+        return source if isinstance(source, Operator) else Operator.term((), exact(source))
+    except SyzygyError as error:
+        raise SyzygyError(f"coefficient {k}: {error}") from None

@@ -1,0 +1,100 @@
+"""Derive, plan and evaluate each combination, for one row of the table."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from syzygy.compiler import derive_all
+from syzygy.errors import SyzygyError
+from syzygy.noise import Mission, Spectra, load_mission
+from syzygy.notation import read_combinations
+from syzygy.plan.planner import shift_counts
+from syzygy.rank.equal_arms import nulls, sensitivity_groups, time_span
+from syzygy.rank.table import DEFAULT_ORDER, Ranking, Row, sort_columns
+from syzygy.tdi.combination import Combination
+from syzygy.tdi.losses import Losses, links_text, lost_links
+from syzygy.tdi.spelling import spelled
+
+DEFAULT_BAND = (1e-3, 0.1)
+
+_FREQUENCIES = 64
+
+
+def rank(
+    combinations: object,
+    *,
+    mission: Mission | str | os.PathLike = "lisa",
+    band: ArrayLike = DEFAULT_BAND,
+    sort: str | Sequence[str] = DEFAULT_ORDER,
+    without: Losses = (),
+    progress: Callable[[int, int], None] | None = None,
+) -> Ranking:
+    """A table of combinations in any form, the best first.
+
+    `band` is (low, high) in Hz, or one frequency. Those that use a lost link are left out, with
+    a warning. `progress` is called with (done, total).
+    """
+    columns, (low, high), mission = sort_columns(sort), _band(band), load_mission(mission)
+    items = _surviving(read_combinations(combinations), lost_links(without))
+    # The middles of equal steps in log f, so that round limits do not put one on a null.
+    steps = (np.arange(_FREQUENCIES) + 0.5) / _FREQUENCIES
+    rows = []
+    for row in _rows(items, mission, low * (high / low) ** steps):
+        rows.append(row)
+        if progress:
+            progress(len(rows), len(items))
+    return Ranking(tuple(rows), mission.name, (low, high)).sorted(columns)
+
+
+def _rows(items: list[Combination], mission: Mission, frequencies: np.ndarray) -> Iterator[Row]:
+    arm = float(np.mean(list(mission.delays.values())))
+    for combination, group in zip(items, sensitivity_groups(items), strict=True):
+        (derivation,) = derive_all([combination])
+        spectra, counts = Spectra(derivation, frequencies, mission), shift_counts([derivation])
+        roots = nulls(combination.terms)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            laser, clock = (
+                float(np.sqrt(np.median(spectra.psd(kind) / spectra.psd("floor"))))
+                for kind in ("laser_residual", "clock_residual")
+            )
+            sensitivity = float(np.mean(1 / spectra.sensitivity()) ** -0.5)
+        yield Row(
+            name=derivation.name,
+            generation=derivation.generation,
+            links=sum(map(len, combination.terms.values())),
+            uses=combination.links,
+            span=time_span(combination.terms),
+            shifts=counts.planned,
+            shifts_corrected=counts.planned_corrected,
+            nulls=(0.0,) if roots is None else tuple(root / arm for root in roots),
+            laser=laser,
+            clock=clock,
+            sensitivity=sensitivity,
+            group=group,
+            combination=spelled(combination),
+        )
+
+
+def _surviving(items: list[Combination], lost: tuple[str, ...]) -> list[Combination]:
+    if not items:
+        raise SyzygyError("there are no combinations to rank")
+    broken = [str(c.name) for c in items if set(c.links) & set(lost)]
+    if len(broken) == len(items):
+        raise SyzygyError(f"none of these combinations works without {links_text(lost)}")
+    if broken:
+        names = ", ".join(broken[:10]) + (f" and {len(broken) - 10} more" if broken[10:] else "")
+        warnings.warn(f"left out, for needing the lost {links_text(lost)}: {names}", stacklevel=3)
+    return [c for c in items if not set(c.links) & set(lost)]
+
+
+def _band(band: ArrayLike) -> tuple[float, float]:
+    try:
+        low, high = np.broadcast_to(np.asarray(band, float), 2).tolist()
+    except (TypeError, ValueError):
+        raise SyzygyError(f"the band is LOW,HIGH in Hz, or one frequency, not {band!r}") from None
+    if not 0 < low <= high < np.inf:
+        raise SyzygyError(f"the band needs 0 < LOW <= HIGH, both finite, not {low:g},{high:g}")
+    return low, high

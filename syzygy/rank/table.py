@@ -1,0 +1,168 @@
+"""A ranking, its order, and its three printed forms."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from syzygy.errors import SyzygyError
+
+# Of the JSON and the CSV. Fields may be added within a version.
+FORMAT_VERSION = 1
+
+DEFAULT_ORDER = "links,span,shifts"
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    generation: str
+    links: int  # its terms, one for each pass of light along a link
+    uses: tuple[str, ...]  # the links that must work
+    span: int  # in arm lengths
+    shifts: int  # interpolations per sample after planning, when it is computed alone
+    shifts_corrected: int  # the same with the clock correction
+    nulls: tuple[float, ...]  # in Hz, up to 1/L, at equal arms; (0,) if it vanishes there
+    laser: float  # residual over floor, in amplitude: the median over the band
+    clock: float  # likewise, after the correction
+    sensitivity: float  # in 1/√Hz: the root of the strain PSD's harmonic mean over the band
+    group: int  # shared by those with the same sensitivity
+    combination: str  # as text that reads back exactly
+
+
+def _number(name: str) -> Callable[[Row], Any]:
+    """Values that differ only by rounding are a tie, which the next column decides."""
+
+    def key(row: Row) -> float:
+        value = getattr(row, name)
+        return math.inf if math.isnan(value) else float(f"{value:.6g}")
+
+    return key
+
+
+# For each column, a key that puts the best first.
+_KEYS: dict[str, Callable[[Row], Any]] = {
+    "name": lambda row: row.name,
+    "generation": lambda row: -float(row.generation),
+    "uses": lambda row: (len(row.uses), row.uses),
+    "nulls": lambda row: (-min(row.nulls, default=math.inf), len(row.nulls)),
+    **{
+        name: _number(name)
+        for name in (
+            *("links", "span", "shifts", "shifts_corrected"),
+            *("laser", "clock", "sensitivity", "group"),
+        )
+    },
+}
+
+
+def sort_columns(sort: str | Sequence[str]) -> list[str]:
+    """The names in "span,-laser" or a list of them, checked."""
+    columns = [name.strip() for name in (sort.split(",") if isinstance(sort, str) else sort)]
+    for name in columns:
+        if name.removeprefix("-") not in _KEYS:
+            raise SyzygyError(f"cannot sort by {name!r}; the columns are {', '.join(_KEYS)}")
+    return columns
+
+
+@dataclass(frozen=True, repr=False)
+class Ranking:
+    """Rows in order: index it, loop over it or print it."""
+
+    rows: tuple[Row, ...]
+    mission: str
+    band: tuple[float, float]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.rows[index]
+
+    def sorted(self, columns: str | Sequence[str]) -> Ranking:
+        """The best first by each column in turn, or the worst first where it has a minus sign.
+
+        Groups are numbered from 1 by their best sensitivity, so no order changes them.
+        """
+        by_sensitivity = sorted(self.rows, key=lambda row: (_KEYS["sensitivity"](row), row.group))
+        groups = dict.fromkeys(row.group for row in by_sensitivity)
+        numbers = {group: number for number, group in enumerate(groups, 1)}
+        rows = [replace(row, group=numbers[row.group]) for row in self.rows]
+        for name in reversed(sort_columns(columns)):
+            rows.sort(key=_KEYS[name.removeprefix("-")], reverse=name.startswith("-"))
+        return replace(self, rows=tuple(rows))
+
+    def to_json(self) -> str:
+        rows = [{key: _defined(value) for key, value in asdict(row).items()} for row in self.rows]
+        header = {"format_version": FORMAT_VERSION, "mission": self.mission, "band": self.band}
+        return json.dumps({**header, "combinations": rows}, allow_nan=False) + "\n"
+
+    def to_csv(self) -> str:
+        """Text is quoted, and none of it starts as a spreadsheet's formulas do."""
+        out = io.StringIO()
+        writer = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+        extra = ("mission", "band_low", "band_high", "format_version")
+        writer.writerow([*(field.name for field in fields(Row)), *extra])
+        for row in self.rows:
+            cells = {key: _defined(value) for key, value in asdict(row).items()}
+            cells["name"] = _inert(row.name)
+            cells["uses"] = " ".join(row.uses)
+            cells["nulls"] = " ".join(f"{null:.9g}" for null in row.nulls)
+            if row.combination.startswith("-"):
+                cells["combination"] = f"({row.combination})"
+            writer.writerow([*cells.values(), _inert(self.mission), *self.band, FORMAT_VERSION])
+        return out.getvalue()
+
+    def __repr__(self) -> str:
+        cells = [_HEADINGS, *map(_cells, self.rows)]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+        low, high = self.band
+        band = f"at {low:g} Hz" if low == high else f"from {low:g} to {high:g} Hz"
+        return "\n".join([*lines, "", f"Mission {self.mission}, {band}.", _LEGEND])
+
+
+_HEADINGS = (
+    *("name", "gen", "links", "uses", "span", "shifts", "nulls"),
+    *("laser", "clock", "sensitivity", "group", "combination"),
+)
+_LEGEND = """\
+span: in arm lengths. shifts: without/with the clock correction. nulls: the first, in mHz (and
+how many up to 1/L). laser, clock: residual amplitude over the floor. sensitivity: strain per root
+Hz, lower is better. A group has the same sensitivity at every frequency, for equal arms."""
+
+
+def _cells(row: Row) -> tuple[str, ...]:
+    first = f"{1e3 * row.nulls[0]:.1f} ({len(row.nulls)})" if row.nulls else "none"
+    return (
+        row.name if row.name.isprintable() else repr(row.name),
+        row.generation,
+        str(row.links),
+        "all" if len(row.uses) == 6 else ",".join(row.uses),
+        str(row.span),
+        f"{row.shifts}/{row.shifts_corrected}",
+        "everywhere" if row.nulls == (0.0,) else first,
+        f"{row.laser:.1e}",
+        f"{row.clock:.1e}",
+        f"{row.sensitivity:.3e}",
+        str(row.group),
+        "(an expression)" if "eta" in row.combination else row.combination,
+    )
+
+
+def _defined(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _inert(text: str) -> str:
+    """With an apostrophe in front if a spreadsheet could run it, or if it starts with one."""
+    risky = text.lstrip()[:1] in tuple("=+-@＝＋－＠'") or text[:1] in ("\t", "\r", "\n")
+    return "'" + text if risky else text
