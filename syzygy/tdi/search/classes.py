@@ -14,6 +14,7 @@ from syzygy.tdi.search.cost import check_feasible
 from syzygy.tdi.search.halves import MAX_STEPS, Meeting, closure_sums
 from syzygy.tdi.search.steps import (
     LINK,
+    depths,
     equal_arm_terms,
     first_of_their_class,
     labellings_avoiding,
@@ -61,7 +62,7 @@ def batches(
     # Small whole numbers, so exact as floats, which multiply faster.
     sums = closure_sums(label, links // 2).reshape(cells, -1).astype("f4")
     for done, steps in meeting.loops(_BATCH):
-        steps = first_of_their_class(steps)
+        steps = first_of_their_class(steps[depths(steps)[:, -1] == 0])
         terms = equal_arm_terms(steps).reshape(len(steps), cells)
         steps = steps[terms.any(axis=1) & ~(terms @ sums).any(axis=1)]
         masks = np.bitwise_or.reduce(1 << LINK[visits(steps)[:, :-1], steps], axis=1)
