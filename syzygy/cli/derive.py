@@ -1,0 +1,82 @@
+"""syzygy derive"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from syzygy.cli.basis import add_without_argument
+from syzygy.cli.inputs import add_combination_arguments, combinations_from
+from syzygy.errors import SyzygyError
+
+_CODE = ("python", "c")
+_REPORTS = {"latex": ".tex", "markdown": ".md"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_combination_arguments(parser)
+    parser.add_argument(
+        "--generators",
+        type=int,
+        choices=(4, 6),
+        help="default: 6 where laser noise cancels with six delays, otherwise 4",
+    )
+    add_without_argument(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the summary")
+    parser.add_argument(
+        "--emit", metavar="KIND,...", help="write files for them all: python, c, latex, markdown"
+    )
+    parser.add_argument("--out", metavar="DIR", help="the folder for --emit (default: this one)")
+    parser.add_argument("--name", help="the name of the emitted files (default: tdi)")
+    parser.add_argument(
+        "--indices",
+        choices=("two-index", "paper"),
+        help="the notation of emitted reports (default: two-index)",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    import json
+
+    from syzygy.compiler import derive_all
+    from syzygy.emit.code import render_code
+    from syzygy.emit.escape import check_unit_name
+    from syzygy.emit.files import write_files
+    from syzygy.emit.summary import summary
+    from syzygy.plan.planner import plan_program, shift_counts
+    from syzygy.tdi.serialize import derivation_json
+
+    kinds, name = _kinds(args), "tdi" if args.name is None else args.name
+    check_unit_name(name)
+    derivations = derive_all(combinations_from(args), args.generators, args.without)
+
+    files = {}
+    if languages := [kind for kind in kinds if kind in _CODE]:
+        files.update(render_code(plan_program(derivations), name, languages))
+    for kind in (kind for kind in kinds if kind in _REPORTS):
+        from syzygy.emit.reports import render_report
+
+        files[name + _REPORTS[kind]] = render_report(derivations, kind, args.indices or "two-index")
+    written = write_files(Path(args.out or "."), files) if files else []
+
+    if args.json:
+        entries = [
+            derivation_json(d) | {"shifts": shift_counts([d])._asdict()} for d in derivations
+        ]
+        print("[" + ",\n ".join(map(json.dumps, entries)) + "]")
+    else:
+        print(summary(derivations))
+    for path in written:
+        print(f"wrote {path}", file=sys.stderr)
+
+
+def _kinds(args: argparse.Namespace) -> list[str]:
+    kinds = [] if args.emit is None else [kind.strip().lower() for kind in args.emit.split(",")]
+    for kind in kinds:
+        if kind not in (*_CODE, *_REPORTS):
+            raise SyzygyError(f"--emit takes python, c, latex and markdown, not {kind!r}")
+    for option in ("out", "name"):
+        if getattr(args, option) is not None and not kinds:
+            raise SyzygyError(f"--{option} has no effect without --emit")
+    if args.indices and not set(kinds) & set(_REPORTS):
+        raise SyzygyError("--indices has no effect without --emit latex or --emit markdown")
+    return kinds
