@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from functools import cache
 
 from syzygy.cli.basis import add_without_argument
 from syzygy.cli.progress import Progress
@@ -23,8 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from syzygy.tdi.search.classes import batches
 
+    # Made at the first report, so that growing the halves does not distort the time left.
+    bar = cache(lambda: Progress("searching"))
     count = 0
-    for batch in batches(args.links, args.generation, args.without, Progress("searching")):
+    for batch in batches(args.links, args.generation, args.without, lambda *at: bar()(*at)):
         sys.stdout.write("".join(f"{text}\n" for text in batch))
         count += len(batch)
     if not count:

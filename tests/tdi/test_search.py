@@ -152,7 +152,7 @@ def test_an_empty_result_is_explained(cli, arguments, reason):
 def test_a_size_that_cannot_finish_is_refused_with_an_estimate(cli, links):
     status, out, err = cli("search", "--links", links, "--generation", 2)
     assert (status, out) == (2, "")
-    assert all(word in err for word in ("too large", "combinations", "hours", "GB"))
+    assert all(word in err for word in ("too large", "combinations", " h ", "GB"))
 
 
 @pytest.mark.parametrize("arguments", [(0,), (-8,), (8.5,), ("8",), (8, 3), (8, None)])

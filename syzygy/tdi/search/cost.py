@@ -13,9 +13,11 @@ from syzygy.tdi.search.halves import Meeting
 MAX_SECONDS = 3600
 
 # Rough costs on one core; benchmarks/search.py shows the real ones.
-_SECONDS_PER_HALF, _SECONDS_PER_PAIR, _BYTES_PER_HALF = 8e-7, 5e-7, 110
+_SECONDS_PER_HALF, _SECONDS_PER_PAIR, _BYTES_PER_HALF = 8e-7, 7e-7, 110
 _PAIRS_PER_RESULT, _BYTES_PER_KEPT_RESULT = 5, 130
 _SMALL, _LARGER = 20, 24
+# The pairs grow as 3^N over a power of N, so a little faster beyond these sizes than between them.
+_PAIRS_SPEEDUP = 1.06
 
 
 def check_feasible(links: int, generation: str, allowed: np.ndarray, kept: bool) -> None:
@@ -24,13 +26,13 @@ def check_feasible(links: int, generation: str, allowed: np.ndarray, kept: bool)
         return
     small, larger = (Meeting(size, generation, allowed) for size in (_SMALL, _LARGER))
 
-    def extrapolated(before: int, after: int) -> float:
+    def extrapolated(before: int, after: int, speedup: float = 1) -> float:
         """As a power of ten, since `links` can be anything."""
-        growth = math.log10(max(after, 1) / max(before, 1)) / (_LARGER - _SMALL)
+        growth = speedup * math.log10(max(after, 1) / max(before, 1)) / (_LARGER - _SMALL)
         return math.log10(max(after, 1)) + growth * (min(links, 10**9) - _LARGER)
 
     halves = extrapolated(small.halves, larger.halves)
-    pairs = extrapolated(small.pairs, larger.pairs)
+    pairs = extrapolated(small.pairs, larger.pairs, _PAIRS_SPEEDUP)
     results = pairs - math.log10(_PAIRS_PER_RESULT)
     seconds = max(halves + math.log10(_SECONDS_PER_HALF), pairs + math.log10(_SECONDS_PER_PAIR))
     memory = halves + math.log10(_BYTES_PER_HALF)
@@ -40,8 +42,8 @@ def check_feasible(links: int, generation: str, allowed: np.ndarray, kept: bool)
     if seconds > math.log10(MAX_SECONDS) or memory > math.log10(room):
         raise SyzygyError(
             f"a search of {links} links at generation {generation} is too large: roughly "
-            f"{_rough(results)} combinations, {_rough(seconds - math.log10(3600))} hours and "
-            f"{_rough(memory - 9)} GB. The limits are {MAX_SECONDS / 3600:g} hour and half of the "
+            f"{_rough(results)} combinations, {_rough(seconds - math.log10(3600))} h and "
+            f"{_rough(memory - 9)} GB. The limits are {MAX_SECONDS / 3600:g} h and half of the "
             f"memory ({room / 1e9:.1f} GB). Ask for fewer links or a higher generation"
         )
 
