@@ -38,7 +38,7 @@ class Kernel:
     Both backends check their arguments with the emitted Python module, so they agree on errors.
     """
 
-    def __init__(self, derivations: Sequence[Derivation], backend: str = "c", threads: int = 1):
+    def __init__(self, derivations: Sequence[Derivation], backend: str = "c", threads: int = 1) -> None:
         if backend not in ("c", "python"):
             raise SyzygyError(f'the backend is "c" or "python", not {backend!r}')
         if not isinstance(threads, Integral) or threads < 1:

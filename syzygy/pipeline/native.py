@@ -80,8 +80,8 @@ class NativeUnit:
 
     def evaluate(self, job: Any, signed_delays: bool) -> tuple[int, list[np.ndarray]]:
         inputs = _Inputs()
-        arrays = [np.empty(job.size) for _ in job.plan.outputs]
-        results = list(arrays)
+        results = _outputs(job)
+        arrays = list(results)
         for name, value in job.inputs.items():
             if name in BEATNOTES:
                 _set(inputs.beatnotes[BEATNOTES.index(name)], value)
@@ -93,8 +93,8 @@ class NativeUnit:
 
     def intermediaries(self, job: Any, signed_delays: bool) -> tuple[int, list[np.ndarray]]:
         measurements = _Measurements()
-        arrays = [np.empty(job.size) for _ in job.plan.outputs]
-        results = list(arrays)
+        results = _outputs(job)
+        arrays = list(results)
         for name, value in job.inputs.items():
             if name.startswith("period_"):
                 measurements.modulation_freqs[LINKS.index(name[-2:])] = 1 / value
@@ -115,6 +115,13 @@ class NativeUnit:
         with ThreadPoolExecutor(parts - 1) as pool:
             others = [pool.submit(call.run, part, parts) for part in range(1, parts)]
             return max(call.run(0, parts), *(other.result() for other in others))
+
+
+def _outputs(job: Any) -> list[np.ndarray]:
+    """Rows of one array. The allocator then keeps its pages between calls, or takes huge ones;
+    with separate arrays, page faults cost a fifth of the whole call.
+    """
+    return list(np.empty((len(job.plan.outputs), job.size)))
 
 
 def _address(array: np.ndarray) -> int:

@@ -102,8 +102,10 @@ static int bound_delay(const Run *run, const Delay *delay, ptrdiff_t first, ptrd
 }
 
 /* Follow a word from the samples `n`, on the polynomials. It leads to n + offset, and `rate` is
- * the derivative of the offset, so that the Doppler factor is 1 + rate. */
-INLINE Mask trace_fitted(const Run *run, const Step *step, Vec n, double *offset, double *rate)
+ * the derivative of the offset, so that the Doppler factor is 1 + rate. A word that only goes
+ * `backwards` may stray off the polynomials: it can do so only where its source is NaN anyway. */
+INLINE Mask trace_fitted(const Run *run, const Step *step, int backwards, Vec n, double *offset,
+                         double *rate)
 {
     Vec total = splat(0), doppler = splat(1), slope;
     Mask good = within(total, 1);
@@ -125,7 +127,7 @@ INLINE Mask trace_fitted(const Run *run, const Step *step, Vec n, double *offset
             total += ahead;
             doppler /= 1 - slope;
         }
-        good &= within(x, 1 + 1e-15);
+        if (!backwards) good &= within(x, 1 + 1e-15);
     }
     store(offset, total);
     store(rate, doppler - 1);

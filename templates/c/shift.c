@@ -11,20 +11,21 @@
 typedef struct {
     double fraction; /* at which `series` was expanded */
     _Alignas(64) double series[4][MAX_TAPS];
-    _Alignas(64) double taps[3][MAX_TAPS];
 } Filter;
 
 /* In the tile, with u = -31.5 to 31.5, drift = u * (rate + u * bend). */
 typedef struct {
     const double *source; /* under the first tap, for the tile's first sample */
-    int filters;
+    int filters;          /* 1, 2 or 3; 0 if they do not suffice */
     double rate, bend;
     double gain, gain_slope; /* the coefficient times the Doppler factor, and its slope in u */
+    _Alignas(64) double taps[3][MAX_TAPS];
 } Tile;
 
 INLINE void centre_filter(Filter *filter, const Stencil *stencil, double fraction, double drift,
-                          int filters)
+                          Tile *tile)
 {
+    const int filters = tile->filters;
     if (!(fabs(fraction - filter->fraction) <= MAX_RECENTRE)) {
         filter->fraction = fraction;
         expand_taps(stencil, fraction, filter->series);
@@ -35,15 +36,15 @@ INLINE void centre_filter(Filter *filter, const Stencil *stencil, double fractio
     for (int k = 0; k < stencil->taps; k += LANES) {
         const Vec t0 = load(filter->series[0] + k), t1 = load(filter->series[1] + k);
         const Vec t2 = load(filter->series[2] + k), t3 = load(filter->series[3] + k);
-        store(filter->taps[0] + k, t0 + (e * t1 + e2 * t2 + e3 * t3));
-        store(filter->taps[1] + k, t1 + (2 * e * t2 + 3 * e * e * t3));
-        if (filters == 3) store(filter->taps[2] + k, t2 + 3 * e * t3);
+        store(tile->taps[0] + k, t0 + (e * t1 + e2 * t2 + e3 * t3));
+        store(tile->taps[1] + k, t1 + (2 * e * t2 + 3 * e * e * t3));
+        if (filters == 3) store(tile->taps[2] + k, t2 + 3 * e * t3);
     }
 }
 
-/* Describe the tile at n from the offset and its rate at both ends, if the filters suffice. */
-INLINE int prepare_tile(const Run *run, const Step *step, ptrdiff_t n, const double *offset,
-                        const double *rate, Filter *filter, Tile *tile)
+/* Describe the tile at n from the offset and its rate at both ends. */
+INLINE void prepare_tile(const Run *run, const Step *step, ptrdiff_t n, const double *offset,
+                         const double *rate, Filter *filter, Tile *tile)
 {
     const double half = 0.5 * (TILE - 1), bend = (rate[1] - rate[0]) * (0.5 / TILE);
     const double centre = offset[0] + half * (rate[0] + half * bend);
@@ -57,13 +58,15 @@ INLINE int prepare_tile(const Run *run, const Step *step, ptrdiff_t n, const dou
     const int one_stencil = fabs(fraction - 0.5) + drift <= 0.5 + error;
     if (!(drift <= DRIFT_FOR_THREE && fabs(misfit) <= error && one_stencil && start >= 0
           && start + (TILE + taps - 1) <= (double)(view->last - view->first)))
-        return 0;
-    const int filters = drift == 0 ? 1 : drift <= DRIFT_FOR_TWO ? 2 : 3;
-    centre_filter(filter, &run->stencil, fraction, drift, filters);
+        return;
     const double doppler = run->doppler ? step->coefficient : 0;
-    *tile = (Tile){view->at + (ptrdiff_t)start, filters, slope, bend,
-                   step->coefficient + doppler * slope, doppler * 2 * bend};
-    return 1;
+    tile->source = view->at + (ptrdiff_t)start;
+    tile->filters = drift == 0 ? 1 : drift <= DRIFT_FOR_TWO ? 2 : 3;
+    tile->rate = slope;
+    tile->bend = bend;
+    tile->gain = step->coefficient + doppler * slope;
+    tile->gain_slope = doppler * 2 * bend;
+    centre_filter(filter, &run->stencil, fraction, drift, tile);
 }
 
 /* ROWS vectors through the filter h0, and through h1 if `both`. Nearly all the time goes here.
@@ -82,7 +85,7 @@ INLINE void correlate(const double *source, int taps, int both, const double *h0
                 b[d] = splat(h1[tap + d * LANES]);
             }
             UNROLL for (int j = 0; j < ROWS + DEPTH - 1; j++) {
-                const Vec x = load(source + tap + j * LANES);
+                const Vec x = load_once(source + tap + j * LANES);
                 UNROLL for (int d = 0; d < DEPTH; d++) {
                     if (j < d || j - d >= ROWS) continue;
                     y0[j - d] += a[d] * x;
@@ -93,7 +96,7 @@ INLINE void correlate(const double *source, int taps, int both, const double *h0
     }
     for (; k < taps; k++) {
         UNROLL for (int row = 0; row < ROWS; row++) {
-            const Vec x = load(source + k + row * LANES);
+            const Vec x = load_once(source + k + row * LANES);
             y0[row] += h0[k] * x;
             if (both) y1[row] += h1[k] * x;
         }
@@ -121,15 +124,14 @@ INLINE void finish_rows(const Run *run, const Step *step, ptrdiff_t n, Vec *y, d
 }
 
 /* `filters` is tile->filters as a constant, so that each case is compiled by itself. */
-INLINE void filtered_tile(const Run *run, const Step *step, const Filter *filter, const Tile *tile,
-                          ptrdiff_t n, int filters, double *to)
+INLINE void filtered_tile(const Run *run, const Step *step, const Tile *tile, ptrdiff_t n,
+                          int filters, double *to)
 {
     const int taps = run->stencil.taps;
     for (int i = 0; i < TILE; i += ROWS * LANES) {
         Vec y0[ROWS], y1[ROWS], y2[ROWS];
-        if (filters == 3)
-            correlate(tile->source + i, taps, 0, filter->taps[2], filter->taps[2], y2, y1);
-        correlate(tile->source + i, taps, filters > 1, filter->taps[0], filter->taps[1], y0, y1);
+        if (filters == 3) correlate(tile->source + i, taps, 0, tile->taps[2], tile->taps[2], y2, y1);
+        correlate(tile->source + i, taps, filters > 1, tile->taps[0], tile->taps[1], y0, y1);
         UNROLL for (int row = 0; row < ROWS; row++) {
             const Vec u = ramp() + (i + row * LANES - 0.5 * (TILE - 1));
             const Vec drift = u * (tile->rate + u * tile->bend);
@@ -160,10 +162,14 @@ static void general_tile(const Run *run, const Step *step, ptrdiff_t n, double *
 static void shift_step(const Run *run, const Step *step, ptrdiff_t first, ptrdiff_t last, double *to)
 {
     enum { BATCH = 31 }; /* tiles whose BATCH + 1 ends are traced together */
-    int smooth = 1;
-    for (int k = 0; k < step->letters; k++)
-        smooth &= run->delay[abs(run->plan.letter[step->first_letter + k]) - 1].smooth;
+    int smooth = 1, backwards = 1;
+    for (int k = 0; k < step->letters; k++) {
+        const int letter = run->plan.letter[step->first_letter + k];
+        smooth &= run->delay[abs(letter) - 1].smooth;
+        backwards &= letter > 0 && run->delay[abs(letter) - 1].low >= 0;
+    }
     Filter filter;
+    Tile tiles[2];
     filter.fraction = NAN;
     for (int k = 0; k < 4; k++) fill(filter.series[k], MAX_TAPS, 0);
 
@@ -172,20 +178,23 @@ static void shift_step(const Run *run, const Step *step, ptrdiff_t first, ptrdif
         int64_t good[BATCH + 1] = {0};
         for (int k = 0; smooth && k <= BATCH && n + k * TILE <= last; k += LANES) {
             const Vec ends = ramp() * (double)TILE + (double)(n + k * TILE);
-            const Mask traced = trace_fitted(run, step, ends, offset + k, rate + k);
+            const Mask traced = trace_fitted(run, step, backwards, ends, offset + k, rate + k);
             memcpy(good + k, &traced, sizeof traced);
         }
-        for (int k = 0; k < BATCH && n < last; k++, n += TILE, to += TILE) {
-            Tile tile;
-            if (!good[k] || !good[k + 1]
-                || !prepare_tile(run, step, n, offset + k, rate + k, &filter, &tile))
-                general_tile(run, step, n, to);
-            else if (tile.filters == 2)
-                filtered_tile(run, step, &filter, &tile, n, 2, to);
-            else if (tile.filters == 3)
-                filtered_tile(run, step, &filter, &tile, n, 3, to);
-            else
-                filtered_tile(run, step, &filter, &tile, n, 1, to);
+        /* Each tile is prepared one turn early, so that its filters never wait for their taps. */
+        const int count = last - n < BATCH * TILE ? (int)((last - n) / TILE) : BATCH;
+        for (int k = 0; k <= count; k++) {
+            Tile *next = &tiles[k % 2];
+            const Tile *tile = &tiles[1 - k % 2];
+            next->filters = 0;
+            if (k < count && good[k] && good[k + 1])
+                prepare_tile(run, step, k ? n + TILE : n, offset + k, rate + k, &filter, next);
+            if (k == 0) continue;
+            if (tile->filters == 2) filtered_tile(run, step, tile, n, 2, to);
+            else if (tile->filters == 3) filtered_tile(run, step, tile, n, 3, to);
+            else if (tile->filters == 1) filtered_tile(run, step, tile, n, 1, to);
+            else general_tile(run, step, n, to);
+            n += TILE, to += TILE;
         }
     }
 }

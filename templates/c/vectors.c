@@ -49,6 +49,16 @@ INLINE Vec load(const double *from)
     return value;
 }
 
+/* For a value with many uses. Left alone, gcc would read it from memory again for each. */
+INLINE Vec load_once(const double *from)
+{
+    Vec value = load(from);
+#if defined(__GNUC__) && !defined(__clang__) && defined(__AVX__) && !defined(SYZYGY_PLAIN_C)
+    __asm__("" : "+v"(value));
+#endif
+    return value;
+}
+
 INLINE void store(double *to, Vec value)
 {
     memcpy(to, &value, sizeof value);

@@ -61,7 +61,7 @@ def test_constant_delays_as_numbers(kernel):
 
 def test_a_shift_that_crosses_whole_samples(kernel):
     arms = Arms(np.random.default_rng(6), 1e-7, YEAR)
-    arms.links = {link: (8.25 - 4e-5, 1e-7, 0) for link in LINKS}
+    arms.links = dict.fromkeys(LINKS, (8.25 - 4e-05, 1e-07, 0))
     check(kernel, 4.0, 4000, arms)
 
 
