@@ -14,6 +14,7 @@ from syzygy.version import __version__
 COMMANDS = {
     "basis": "print the generators of all TDI combinations, with their clock tables",
     "derive": "decompose combinations, derive their clock corrections, and emit code",
+    "convert": "write combinations in another notation, or as input for another tool",
     "process": "compute clock-corrected TDI from a data file",
     "noise": "predict noise spectra and sensitivity",
     "paper": "check the paper's formulas, redraw its figures, or show its model",

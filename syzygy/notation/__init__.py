@@ -1,5 +1,19 @@
 """Combinations as text and as other tools' objects, in and out."""
 
-from syzygy.notation.reading import read_combination, read_combinations
+from syzygy.notation.expression import read_operator
+from syzygy.notation.lists import read_combinations
+from syzygy.notation.objects import to_fastlisaresponse, to_pytdi, to_sympy, to_triangle
+from syzygy.notation.reading import read_combination
+from syzygy.notation.writing import convert, to_text
 
-__all__ = ["read_combination", "read_combinations"]
+__all__ = [
+    "convert",
+    "read_combination",
+    "read_combinations",
+    "read_operator",
+    "to_fastlisaresponse",
+    "to_pytdi",
+    "to_sympy",
+    "to_text",
+    "to_triangle",
+]

@@ -1,64 +1,68 @@
-"""Expressions in two-index notation."""
+"""Expressions for a combination, an operator or a number, in either notation of the indices."""
 
-import re
-from fractions import Fraction
+from collections.abc import Sequence
 
-from syzygy.algebra.numbers import divide, square_root, tidy
+from syzygy.algebra.numbers import Number
 from syzygy.algebra.operators import Operator, Vector
-from syzygy.errors import SyzygyError
-from syzygy.tdi.catalogue import catalogue
-from syzygy.tdi.links import LETTERS, LINKS
+from syzygy.notation import indices
+from syzygy.notation.grammar import evaluate, is_combination, number_in
+from syzygy.notation.limits import MAX_TEXT, Budget, require
+from syzygy.notation.names import look_up
+from syzygy.notation.places import TextError
+from syzygy.notation.tokens import Token, tokenize
+from syzygy.tdi.combination import Combination
+from syzygy.tdi.generation import generation
 
-Value = Operator | Vector
+
+def read_expression(text: str, notation: str | None) -> Combination:
+    tokens, budget = tokenize(text), Budget()
+    used = indices.notation_of(tokens, notation, text)
+    value = evaluate(tokens, budget, lambda token: indices.meaning(token, used))
+    if "" in value:
+        raise TextError(
+            "this is a number or an operator, not a combination: it acts on no η and no name",
+            tokens[0].at,
+        )
+    if used == indices.PAPER and notation != used:
+        _refuse_hidden_mixture(tokens, budget)
+    bare = [token for token in tokens if token.kind not in ("{", "}", "end")]
+    named = look_up(bare[0].text, bare[0].index) if len(bare) == 1 else None
+    return named or Combination(value)
 
 
-def read_expression(text: str) -> Vector:
-    tokens = [*re.findall(r"[0-9]+(?:\.[0-9]*)?|\w+|\S", text), ""][::-1]
+def read_operator(text: str, notation: str | None = None) -> Operator:
+    """A polynomial in the delays, such as 1 - D_12*D_21."""
+    require(len(text), MAX_TEXT, "characters")
+    try:
+        tokens = tokenize(text)
+        used = indices.notation_of(tokens, notation, text)
+        value = evaluate(tokens, Budget(), lambda token: indices.meaning(token, used))
+        if is_combination(value):
+            raise TextError("expected delays and numbers only, not a combination", tokens[0].at)
+        if used == indices.PAPER and notation != used:
+            for token in filter(indices.is_native, tokens):
+                raise indices.mixed_in(token)
+    except TextError as error:
+        raise error.shown_in(text) from None
+    return value[""]
 
-    def total() -> Value:
-        value = product()
-        while tokens[-1] in ("+", "-"):
-            other = product()
-            if type(other) is not type(value):
-                raise SyzygyError("a term has no eta")
-            value = value + other  # type: ignore[operator]
-        return value
 
-    def product() -> Value:
-        value = atom()
-        while tokens[-1] in ("*", "/"):
-            sign, other = tokens.pop(), atom()
-            if isinstance(other, Operator) and set(other) <= {()}:
-                number = other.get((), 0)
-                value = value.scaled(number if sign == "*" else divide(1, number))
-            elif sign == "/" or isinstance(value, Vector):
-                raise SyzygyError("operators act from the left")
-            else:
-                value = value * other if isinstance(other, Operator) else other.applied(value)
-        return value
+def read_number(text: str, budget: Budget) -> Number:
+    """A weight such as -3/2, 0.5 or sqrt(2)/2."""
+    tokens = tokenize(text)
+    for token in tokens:
+        if token.kind == "symbol":
+            raise TextError(f"{token.shown} is not a number", token.at)
+    return number_in(evaluate(tokens, budget, lambda _: Vector()))
 
-    def atom() -> Value:
-        token = tokens.pop()
-        if token in ("+", "-"):
-            return atom().scaled(int(token + "1"))
-        if token == "sqrt" and isinstance(value := atom(), Operator):
-            return Operator.term((), square_root(value.get((), 0)))
-        if token == "(":
-            value = total()
-            if tokens.pop() != ")":
-                raise SyzygyError("a bracket is not closed")
-            return value
-        if re.fullmatch(r"[0-9.]+", token):
-            return Operator.term((), tidy(Fraction(token)))
-        if token in LETTERS:
-            return Operator.term((LETTERS[token],))
-        if token.startswith("eta_") and token[4:] in LINKS:
-            return Vector({token[4:]: Operator.term()})
-        if token in catalogue():
-            return catalogue()[token].terms
-        raise SyzygyError(f"unknown name {token!r}")
 
-    value = total()
-    if tokens[-1] or not isinstance(value, Vector):
-        raise SyzygyError(f"{text!r} is not a combination")
-    return value
+def _refuse_hidden_mixture(tokens: Sequence[Token], budget: Budget) -> None:
+    """Among the paper's indices D_31 is D_3 D_1, unless it also makes sense as our own D_31."""
+
+    def mixed(token: Token) -> Vector:
+        native = indices.is_native(token)
+        return indices.meaning(token, indices.TWO_INDEX if native else indices.PAPER)
+
+    native = next(filter(indices.is_native, tokens), None)
+    if native and generation(evaluate(tokens, budget, mixed)) is not None:
+        raise indices.mixed_in(native)

@@ -17,7 +17,7 @@ _MARKS = (
 
 
 def read_text(path: str | os.PathLike[str], *, max_bytes: int | None = None) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file, with no byte-order mark and with \\n line ends."""
+    """The text of a UTF-8, UTF-16 or UTF-32 file, with LF line ends and no byte-order mark."""
     try:
         with Path(path).open("rb") as file:
             data = file.read(-1 if max_bytes is None else max_bytes + 1)
