@@ -3,11 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
-import jinja2
-
+from syzygy.emit.environment import environment
 from syzygy.errors import SyzygyError
 from syzygy.noise.formulas import Writer
 from syzygy.noise.residuals import with_beatnotes
@@ -16,8 +14,6 @@ from syzygy.tdi.basis import Basis
 from syzygy.tdi.derivation import Derivation
 from syzygy.version import __version__
 
-# An installed package holds the templates; a checkout has them beside it.
-_FOLDERS = [Path(__file__).parents[up] / "templates" / "reports" for up in (1, 2)]
 _TEMPLATES = {"latex": "report.tex.jinja", "markdown": "report.md.jinja"}
 
 # pdflatex holds a paragraph in memory, and nobody reads a formula of this many characters.
@@ -78,16 +74,10 @@ def render_report(derivations: Sequence[Derivation], kind: str, indices: str = "
     bases = {_title(derivation.basis): derivation.basis for derivation in derivations}
     for basis in bases.values():
         blocks += _tables(basis, writer)
-    environment = jinja2.Environment(
-        "<%", "%>", "<<", ">>", "<#", "#>",
-        loader=jinja2.FileSystemLoader(_FOLDERS),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )  # fmt: skip
-    environment.filters["broken"] = _broken
-    return environment.get_template(_TEMPLATES[kind]).render(blocks=blocks, version=__version__)
+    # Braces and per cent signs belong to LaTeX, so these templates have their own delimiters.
+    jinja = environment().overlay("<%", "%>", "<<", ">>", "<#", "#>")
+    template = jinja.get_template(f"reports/{_TEMPLATES[kind]}")
+    return template.render(blocks=blocks, version=__version__, broken=_broken)
 
 
 def _combination(

@@ -1,6 +1,8 @@
 """Spectra for equal arms, as formulas in u = 2πfL/c."""
 
+from collections.abc import Iterator
 from fractions import Fraction
+from itertools import product
 from typing import TypeAlias
 
 import sympy
@@ -9,7 +11,13 @@ from syzygy.algebra.operators import Vector
 from syzygy.errors import SyzygyError
 from syzygy.noise.couplings import COUPLINGS
 from syzygy.noise.expansion import TIME, L, expand
-from syzygy.noise.residuals import filter_remainder, remainder, with_beatnotes
+from syzygy.noise.residuals import (
+    collected,
+    filter_remainder,
+    remainder,
+    split_number,
+    with_beatnotes,
+)
 from syzygy.tdi.derivation import Derivation
 
 U, TAU, NU = sympy.symbols("u tau nu_0", real=True)
@@ -88,29 +96,27 @@ def power(first: dict[str, Amplitude], second: dict[str, Amplitude]) -> sympy.Ex
     front = sympy.Mul(*(2 * sympy.sin(k * U / 2) for k in left_nulls + right_nulls))
     front *= sympy.I ** len(left_nulls) * (-sympy.I) ** len(right_nulls)
     offset = Fraction(sum(left_nulls) - sum(right_nulls), 2)
-    harmonics: dict[sympy.Expr, sympy.Expr] = {}
+    harmonics: dict[sympy.Expr, list[sympy.Expr]] = {}
     for left, right in zip(lefts, rights, strict=True):
-        right_parts = {n: _parts(value) for n, value in right.items()}
-        for m, value in left.items():
-            a, b = _parts(value)
-            for n, (c, d) in right_parts.items():
-                angle = (m - n + offset) * U
-                for weight in (a * c, b * d, sympy.I * b * c, -sympy.I * a * d):
-                    for wave in (sympy.cos(angle), -sympy.I * sympy.sin(angle)):
-                        sign, shape = wave.as_independent(U, as_Add=False)
-                        harmonics[shape] = harmonics.get(shape, 0) + sign * weight
-    body = sympy.Add(*(shape * _tidy(weight) for shape, weight in harmonics.items()))
+        for (m, a, x), (n, b, y) in product(_parts(left), _parts(right)):
+            angle, number = (m - n + offset) * U, a * sympy.conjugate(b)
+            for wave in (sympy.cos(angle), -sympy.I * sympy.sin(angle)):
+                sign, shape = wave.as_independent(U, as_Add=False)
+                harmonics.setdefault(shape, []).append(sympy.Mul(sign * number, x, y))
+    body = sympy.Add(*(shape * _tidy(sympy.Add(*terms)) for shape, terms in harmonics.items()))
     return front * sympy.factor_terms(body)
 
 
-def _parts(value: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
-    """The real and imaginary parts, factored."""
-    imaginary = value.coeff(sympy.I)
-    return _factored(value.xreplace({sympy.I: 0})), _factored(imaginary)
-
-
-def _factored(value: sympy.Expr) -> sympy.Expr:
-    return sympy.factor(value) if value.free_symbols else value
+def _parts(amplitude: Amplitude) -> Iterator[tuple[int, sympy.Expr, sympy.Expr]]:
+    """Each power of z with a number and a real, factored form: one pair or two."""
+    for n, value in amplitude.items():
+        for unit, part in (
+            (1, sympy.S(value.xreplace({sympy.I: 0}))),
+            (sympy.I, value.coeff(sympy.I)),
+        ):
+            if part != 0:
+                number, form = split_number(collected(part))
+                yield n, unit * number, form
 
 
 def _tidy(weight: sympy.Expr) -> sympy.Expr:

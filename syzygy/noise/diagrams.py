@@ -13,8 +13,10 @@ from syzygy.noise.plotting import BLUE, RED, literal, picture
 from syzygy.tdi.links import LINKS, PAPER_DELAYS, SPACECRAFT, link_of
 
 MAX_STEPS = 200
+# matplotlib draws its own prime too small to read in an index.
+PRIME = r"\mathrm{′}"
 
-_CORNERS = {"1": np.array([0, 0.866]), "2": np.array([-0.5, 0]), "3": np.array([0.5, 0])}
+_CORNERS = {"1": np.array([0, 0.866]), "2": np.array([0.5, 0]), "3": np.array([-0.5, 0])}
 
 
 def draw_trajectory(letters: Sequence[int], path: str | os.PathLike, title: str) -> None:
@@ -109,7 +111,7 @@ def draw_light_paths(axes: Any, words: Sequence[Word], clock: str, title: str) -
         middle = (_CORNERS[link[0]] + _CORNERS[link[1]]) / 2
         outwards = (middle - centre) / np.linalg.norm(middle - centre)
         place = middle + outwards * (0.06 + 0.06 * count) * (1 if link in LINKS[:3] else -0.9)
-        index = PAPER_DELAYS[link].replace("'", r"^\prime")
+        index = PAPER_DELAYS[link].replace("'", PRIME)
         axes.text(*place, f"$L_{{{index}}}$", ha="center", va="center", size=11)
     axes.set(xlim=(-0.68, 0.68), ylim=(-0.22, 1.02), aspect="equal", title=title)
     axes.axis("off")

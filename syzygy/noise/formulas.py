@@ -10,7 +10,7 @@ from sympy.printing.latex import LatexPrinter
 
 from syzygy.algebra.operators import Operator, Vector
 from syzygy.algebra.words import Word
-from syzygy.noise.residuals import BEATNOTE_SYMBOLS, Expansion
+from syzygy.noise.residuals import BEATNOTE_SYMBOLS, Expansion, collected, split_number
 from syzygy.tdi.conditions import Condition
 from syzygy.tdi.links import LINKS, PAPER_DELAYS, PAPER_MEASUREMENTS, link_of
 from syzygy.tdi.printing import LATEX, TEXT, Printer
@@ -65,7 +65,7 @@ class Writer:
     def expression(self, expression: Any) -> str:
         expression = sympy.sympify(expression)
         if self.paper:
-            expression = expression.xreplace(_PRIMED)
+            expression = expression.xreplace(_PRIMED).replace(_is_square, _positive_square)
         indexed = (s for s in expression.free_symbols if "_" in s.name)
         names = {s: self.symbol(*s.name.split("_")) for s in indexed}
         if self.latex:
@@ -81,17 +81,20 @@ class Writer:
         for key, word, coefficient in vector.terms():
             own, index = (letter, key) if letter else key.split()
             shown = sympy.sympify(coefficient).xreplace(_PRIMED if self.paper else {})
-            number, form = _split(shown)
+            number, form = split_number(shown)
             groups.setdefault((form, own), []).append((index, word, number))
         pieces = []
         for (form, own), terms in groups.items():
-            negative = form != 1 and all(number < 0 for *_, number in terms)
-            part = Vector.from_terms(terms).scaled(-1 if negative else 1)
-            body = self.printer.vector(part, own)
-            if form != 1:
-                bare = len(part) == 1 and terms[0][2] in (1, -1) and body[0] != "-"
-                body = self._factor(form) + self.printer.times + (body if bare else f"({body})")
-            pieces.append("-" + body if negative else body)
+            if form == 1:
+                pieces.append(self.printer.vector(Vector.from_terms(terms), own))
+                continue
+            numbers = [number for *_, number in terms]
+            alike = len({abs(number) for number in numbers}) == 1
+            shared = numbers[0] if alike else sympy.S.One
+            body = self.printer.vector(Vector.from_terms(terms).scaled(1 / shared), own)
+            factors = [self._factor(abs(shared))] * (abs(shared) != 1) + [self._factor(form)]
+            factors.append(body if len({term[0] for term in terms}) == 1 else f"({body})")
+            pieces.append("-" * bool(shared < 0) + self.printer.times.join(factors))
         return _joined(pieces)
 
     def operator(self, operator: Operator) -> str:
@@ -107,7 +110,7 @@ class Writer:
             series = self.symbol(letter, source)
             series = ("", r"\dot ", r"\ddot ")[n] + series if self.latex else series + "'" * n
             time = _joined(["t", self.expression(-lag)] if lag else ["t"])
-            factor = self._factor(sympy.factor_terms(_collected(coefficient)))
+            factor = self._factor(sympy.factor_terms(collected(coefficient)))
             pieces.append(f"{factor}{self.printer.times}{series}({time})")
         return _joined(pieces)
 
@@ -131,29 +134,13 @@ class Writer:
         return " ".join(factors)
 
 
-def _split(coefficient: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
-    """A number, and the form in symbols that it multiplies."""
-    if not coefficient.free_symbols:
-        return coefficient, sympy.S.One
-    number, form = sympy.factor_terms(coefficient).as_coeff_Mul()
-    root = sympy.Mul(*(f for f in sympy.Mul.make_args(form) if f.is_Pow and f.is_number))
-    number, form = number * root, form / root
-    leading = form.as_ordered_terms()[0]
-    return (-number, -form) if leading.could_extract_minus_sign() else (number, form)
+def _is_square(node: sympy.Basic) -> bool:
+    return node.is_Pow and node.exp == 2 and node.base.is_Add
 
 
-def _collected(coefficient: sympy.Expr) -> sympy.Expr:
-    """A sum over the powers of the arms' symbols, with equal forms in the beatnotes together."""
-    forms: dict[sympy.Expr, sympy.Expr] = {}
-    for term in sympy.Add.make_args(sympy.expand(coefficient)):
-        arms = term.as_independent(*BEATNOTE_SYMBOLS.values(), as_Add=False)[0]
-        arms = arms.as_independent(*arms.free_symbols, as_Add=False)[1] if arms.free_symbols else 1
-        forms[arms] = forms.get(arms, 0) + term / arms
-    by_form: dict[sympy.Expr, sympy.Expr] = {}
-    for arms, weight in forms.items():
-        number, form = _split(weight)
-        by_form[form] = by_form.get(form, 0) + number * arms
-    return sympy.Add(*(form * sympy.factor(arms) for form, arms in by_form.items()))
+def _positive_square(square: sympy.Pow) -> sympy.Expr:
+    number, form = split_number(square.base)
+    return number**2 * form**2
 
 
 def _joined(pieces: Iterable[str]) -> str:

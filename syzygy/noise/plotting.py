@@ -27,7 +27,7 @@ _STYLE = {
     "axes.titlesize": 10,
     "legend.fontsize": 8.5,
     "legend.frameon": False,
-    "lines.linewidth": 1.1,
+    "lines.linewidth": 0.9,
     "xtick.direction": "in",
     "ytick.direction": "in",
     "pdf.fonttype": 42,
@@ -77,7 +77,7 @@ def picture(path: str | os.PathLike, width: float, height: float) -> Iterator[An
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(width, height), layout="constrained")
         yield figure
-        figure.savefig(path)
+        figure.savefig(path, bbox_inches="tight", pad_inches=0.05)
 
 
 def literal(text: str, limit: int = 60) -> str:

@@ -110,13 +110,18 @@ def _commuting(first: Event, second: Event) -> Vector:
     path: Word = tuple(
         steps.edges[edge]["letter"] for edge in nx.eulerian_path(steps, origin, keys=True)
     )
-    # Each half is written from its own end. The cut goes where the words come out shortest.
-    candidates = (
-        walk(path[:cut]).applied(Operator.term(start))
-        - walk(inverse(path[cut:])).applied(Operator.term(end))
-        for cut in range(len(path) + 1)
-    )
-    return min(candidates, key=lambda on_r: sum(len(word) for _, word, _ in on_r.terms()))
+    return walk(path).applied(Operator.term(start)).map_words(_cancelled)
+
+
+def _cancelled(word: Word) -> Word:
+    """The word without the pairs of a delay and its inverse, however far apart they stand."""
+    kept: list[int] = []
+    for letter in word:
+        if -letter in kept:
+            kept.remove(-letter)
+        else:
+            kept.append(letter)
+    return tuple(kept)
 
 
 def _invariant(event: Event) -> tuple[int, ...]:

@@ -24,6 +24,14 @@ def with_beatnotes(weighted: Weighted) -> Vector:
     return Vector.total(vector.scaled(BEATNOTE_SYMBOLS[b]) for b, vector in weighted.items())
 
 
+def by_beatnote(vector: Vector) -> Weighted:
+    """The inverse of `with_beatnotes`."""
+    return {
+        b: Vector.from_terms((key, word, sympy.diff(c, symbol)) for key, word, c in vector.terms())
+        for b, symbol in BEATNOTE_SYMBOLS.items()
+    }
+
+
 def substitute(vector: Vector, values: dict[sympy.Symbol, sympy.Expr]) -> Vector:
     return Vector.from_terms(
         (key, word, sympy.sympify(c).xreplace(values)) for key, word, c in vector.terms()
@@ -84,3 +92,28 @@ def expanded_residual(
             terms = expand(operator, order, LENGTHS, RATES)
         found.update({(source, lag, n): c for (lag, n), c in terms.items()})
     return found
+
+
+def split_number(coefficient: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """A number, and the form in symbols that it multiplies."""
+    if not coefficient.free_symbols:
+        return coefficient, sympy.S.One
+    number, form = sympy.factor_terms(coefficient, clear=True).as_coeff_Mul()
+    root = sympy.Mul(*(f for f in sympy.Mul.make_args(form) if f.is_Pow and f.is_number))
+    number, form = number * root, form / root
+    leading = form.as_ordered_terms()[0]
+    return (-number, -form) if leading.could_extract_minus_sign() else (number, form)
+
+
+def collected(coefficient: sympy.Expr) -> sympy.Expr:
+    """A sum over the powers of the arms' symbols, with equal forms in the beatnotes together."""
+    forms: dict[sympy.Expr, sympy.Expr] = {}
+    for term in sympy.Add.make_args(sympy.expand(coefficient)):
+        arms = term.as_independent(*BEATNOTE_SYMBOLS.values(), as_Add=False)[0]
+        arms = arms.as_independent(*arms.free_symbols, as_Add=False)[1] if arms.free_symbols else 1
+        forms[arms] = forms.get(arms, 0) + term / arms
+    by_form: dict[sympy.Expr, sympy.Expr] = {}
+    for arms, weight in forms.items():
+        number, form = split_number(weight)
+        by_form[form] = by_form.get(form, 0) + number * arms
+    return sympy.Add(*(form * sympy.factor(arms) for form, arms in by_form.items()))

@@ -46,7 +46,6 @@ class Spectra:
     """The spectra of some combinations in one mission. Each is computed when first asked for.
 
     A bare Combination will do in place of a Derivation, except for what the correction leaves.
-    `corrections` replaces the derived K of each, to compare another correction with it.
     """
 
     def __init__(
@@ -54,8 +53,6 @@ class Spectra:
         derivations: Derivation | Combination | Iterable[Derivation | Combination],
         frequencies: ArrayLike,
         mission: Mission | str | os.PathLike = "lisa",
-        *,
-        corrections: Sequence[Weighted] | None = None,
     ) -> None:
         items = list(derivations) if isinstance(derivations, Iterable) else [derivations]
         if not items or not all(isinstance(item, Derivation | Combination) for item in items):
@@ -63,7 +60,7 @@ class Spectra:
         self.names = tuple(item.name or f"TDI{n}" for n, item in enumerate(items, 1))
         self.frequencies = _frequencies(frequencies)
         self.mission = load_mission(mission)
-        self._items, self._given_corrections = items, corrections
+        self._items = items
         self._omega = 2 * np.pi * self.frequencies
         self._still = Arms(self.mission.delays)
         self._found: dict[str, np.ndarray] = {}
@@ -85,10 +82,13 @@ class Spectra:
 
     def joint_sensitivity(self) -> np.ndarray:
         """The strain PSD of all the combinations used together. They need not be independent."""
-        noise, signal = self._amplitudes("floor"), self._amplitudes("response")
-        scale = np.linalg.norm(noise, axis=-1, keepdims=True)
-        scale[scale == 0] = 1
-        whitened = np.linalg.pinv(noise / scale, 1e-10) @ (signal / scale)
+        # Keep the independent sums of them that stand well above the rounding of their terms.
+        sizes = [[sum(abs(float(c)) for *_, c in item.terms.terms()) or 1] for item in self._items]
+        sums, strengths, _ = np.linalg.svd(self._on_eta / sizes, full_matrices=False)
+        weights = (strengths > 1e-11) / np.maximum(strengths, 1e-11)
+        mix = weights[..., None] * (sums / sizes).conj().transpose(0, 2, 1)
+        noise, signal = (mix @ self._amplitudes(kind) for kind in ("floor", "response"))
+        whitened = np.linalg.pinv(noise) @ signal
         with np.errstate(divide="ignore"):
             return 1 / (abs(whitened) ** 2).sum(axis=(1, 2))
 
@@ -153,8 +153,6 @@ class Spectra:
 
     @cached_property
     def _corrections(self) -> Sequence[Weighted]:
-        if self._given_corrections is not None:
-            return self._given_corrections
         derived = [item.correction for item in self._items if isinstance(item, Derivation)]
         if len(derived) < len(self._items):
             raise SyzygyError("this spectrum depends on the correction: use syzygy.derive first")
@@ -210,6 +208,12 @@ class Spectra:
         self, arms: Arms, rows: Iterable[Iterable[tuple[float, Vector]]], keys: Sequence[str]
     ) -> np.ndarray:
         return np.stack([arms.transfers(row, keys, self._omega) for row in rows], axis=1)
+
+
+def psd_on_clocks(spectra: Spectra, residual: Weighted) -> np.ndarray:
+    """The spectrum of any clock term, at the frequencies and in the mission of `spectra`."""
+    transfer = spectra._stack(spectra._moving, [spectra._in_hertz(residual)], SPACECRAFT)
+    return (abs(transfer * spectra._level("clock")) ** 2).sum(axis=(1, 2))
 
 
 def _frequencies(values: ArrayLike) -> np.ndarray:

@@ -1,0 +1,190 @@
+"""The formulas that hold for any combination: the measurements, the noises, nested delays."""
+
+from collections.abc import Callable, Iterator
+from math import prod
+
+import sympy
+
+from syzygy.algebra.operators import Operator, Vector
+from syzygy.noise import measurements as model
+from syzygy.noise.couplings import COUPLINGS
+from syzygy.noise.expansion import LENGTHS, RATES, TIME, expand, time_map
+from syzygy.noise.residuals import substitute, with_beatnotes
+from syzygy.paper.findings import (
+    CONDITIONAL,
+    DEFINITION,
+    PAPER,
+    Finding,
+    condition_to_vanish,
+    judged,
+    noted,
+)
+from syzygy.paper.printed import ANY_POLYNOMIAL, PRINTED, on, scalar, vector
+from syzygy.tdi.links import LINKS, SPACECRAFT, delay
+from syzygy.tdi.model import clock_term
+
+_TURNS = range(3)
+
+
+def findings() -> Iterator[Finding]:
+    yield from _measurements()
+    yield from _any_combination()
+    yield from _nested_delays()
+
+
+def _for_each_link(
+    number: str, subject: str, derived: Callable[[str], Vector], read: Callable = vector
+) -> Finding:
+    """Compare the unprimed and the primed form, for each spacecraft."""
+    conditions = [
+        condition_to_vanish(read(text, turns) - derived(LINKS[3 * primed + turns]))
+        for primed, text in enumerate(PRINTED[number])
+        for turns in _TURNS
+    ]
+    return judged(f"Eq. {number}", subject, conditions, lambda: PAPER.vector(derived("12")))
+
+
+def _coefficient(number: str, letter: str, measure: Callable[[str], model.Measurement]) -> Finding:
+    conditions = [
+        "" if sympy.expand(scalar(text, n) - measure(LINKS[3 * primed + n]).value) == 0 else None
+        for primed, text in enumerate(PRINTED[number])
+        for n in _TURNS
+    ]
+    value = measure("12").value
+    return judged(
+        f"Eq. {number}", f"coefficient {letter}", conditions, lambda: PAPER.expression(value)
+    )
+
+
+def _given(finding: Finding, condition: str) -> Finding:
+    return (
+        finding if finding.right_form else noted(finding._replace(verdict=CONDITIONAL), condition)
+    )
+
+
+def _measurements() -> Iterator[Finding]:
+    yield _for_each_link("2", "carrier", lambda link: model.carrier(link).phase)
+    yield _coefficient("3", "a", model.carrier)
+    yield _for_each_link("4", "test-mass readout", lambda link: model.mass_readout(link).phase)
+    yield _coefficient("5", "b", model.reference)
+    yield _for_each_link("6", "reference", lambda link: model.reference(link).phase)
+    sideband = _for_each_link("7", "sideband", lambda link: model.sideband(link).phase)
+    yield noted(sideband, "its second line is labelled 1' for i'")
+    yield _coefficient("8", "c", model.sideband)
+
+    series = {f"z {i}": model.z(i) for i in SPACECRAFT}
+    for link in LINKS:
+        series[f"s {link}"] = model.carrier(link).phase
+        series[f"eps {link}"] = model.mass_readout(link).phase
+        series[f"tau {link}"] = model.reference(link).phase
+        series[f"xi {link}"] = model.xi(link)
+
+    def measured(text: str, turns: int) -> Vector:
+        return vector(text, turns).substituted(series)
+
+    yield _for_each_link("9", "ξ", model.xi, measured)
+    yield _for_each_link("10", "z", lambda link: model.z(link[0]), measured)
+    yield _for_each_link("11", "η", model.eta, measured)
+
+    def without(noises: tuple[str, ...], phase: Vector) -> Vector:
+        return Vector({key: part for key, part in phase.items() if key.split()[0] not in noises})
+
+    eta = _for_each_link(
+        "12", "noise in η", lambda k: without(("Ns", "Neps", "Ntau"), model.eta(k))
+    )
+    yield _given(eta, "the readout noises N^s, N^ε and N^τ are left out")
+    yield Finding("Eq. 25", "r", DEFINITION)
+
+    def in_seconds(link: str) -> Vector:
+        clocks = {
+            f"q {i}": Vector({f"q {i}": Operator.term((), f)}) for i, f in model.PILOT.items()
+        }
+        return substitute(model.r(link).substituted(clocks), {model.RATE[link]: sympy.S.Zero})
+
+    yield _given(
+        _for_each_link("26", "clocks in r", in_seconds),
+        "q_i stands for q_i/f_i; the Doppler shift and the readout noises are left out",
+    )
+
+
+def _any_combination() -> Iterator[Finding]:
+    """With each P a letter of its own, a formula is proved for all combinations at once."""
+    terms = Vector({link: Operator.term((ANY_POLYNOMIAL[link],)) for link in LINKS})
+
+    def check(number: str, subject: str, letter: str, derived: Vector) -> Finding:
+        printed = Vector.total(on(letter, PRINTED[number], turns) for turns in _TURNS)
+        condition = None if printed - derived else ""
+        return judged(f"Eq. {number}", subject, [condition], lambda: repr(derived))
+
+    def from_model(letter: str) -> Vector:
+        noise = terms.substituted({link: model.eta(link) for link in LINKS})
+        return Vector({link: noise[f"{letter} {link}"] for link in LINKS})
+
+    clock = with_beatnotes(clock_term(terms))
+    yield Finding("Eq. 13", "a combination", DEFINITION)
+    yield check("14", "test-mass noise", "delta", from_model("delta"))
+    yield check("15", "its spectrum", "delta", terms.substituted(COUPLINGS["test_mass"]))
+    yield check("16", "readout noise", "Nopt", from_model("Nopt"))
+    yield check("17", "its spectrum", "Nopt", terms.substituted(COUPLINGS["readout"]))
+    yield check("18", "clock noise", "q", clock)
+    yield check("19", "its spectrum", "q", -clock)
+    yield check("35", "E^(k)", "q", clock)
+
+
+def _nested_delays() -> Iterator[Finding]:
+    """On a word of six different delays, split in every way, so that no two terms can merge."""
+    word, n = tuple(map(delay, LINKS)), len(LINKS)
+    lengths, rates = list(LENGTHS.values()), list(RATES.values())
+    S = [prod((1 - rate for rate in rates[:k]), start=sympy.S.One) for k in range(n + 1)]
+    small = sympy.Dummy()
+
+    def check(number: int, subject: str, *differences: sympy.Expr, order: int = n) -> Finding:
+        def vanishes(difference: sympy.Expr) -> bool:
+            scaled = sympy.expand(sympy.S(difference).xreplace({r: r * small for r in rates}))
+            return all(scaled.coeff(small, power) == 0 for power in range(order + 1))
+
+        conditions = ["" if vanishes(difference) else None for difference in differences]
+        return judged(f"Eq. {number}", subject, conditions, lambda: str(time_map(word)))
+
+    def arm(k: int, time: sympy.Expr) -> sympy.Expr:
+        return lengths[k] + rates[k] * time
+
+    def spent(scale: sympy.Expr, first: int, last: int) -> sympy.Expr:
+        return sum(scale / S[k + 1] * lengths[k] for k in range(first, last))
+
+    nested = TIME - arm(0, TIME) - arm(1, TIME - arm(0, TIME))
+    yield check(1, "nested delays", nested - time_map(word[:2]))
+    yield check(42, "n nested delays", S[n] * TIME - spent(S[n], 0, n) - time_map(word))
+    inner = (1 - rates[1]) * ((1 - rates[0]) * TIME - lengths[0]) - lengths[1]
+    yield check(43, "their recursion", (1 - rates[2]) * inner - lengths[2] - time_map(word[:3]))
+    # f(S t - T) has the transform exp(-jω T/S) f(ω/S) / S.
+    stretch, lag = time_map(word).diff(TIME), -time_map(word).subs(TIME, 0)
+    yield check(44, "their transform", stretch - S[n], lag - spent(S[n], 0, n))
+
+    swapped, products, sums, slopes, curvature = [], [], [], [], False
+    for m in range(1, n):
+        other = word[m:] + word[:m]
+        printed = S[n] * TIME - spent(S[m], 0, m) - spent(S[n] * S[m], m, n)
+        swapped.append(printed - time_map(other))
+        halves = []
+        for first, last in ((0, m), (m, n)):
+            span = range(first, last)
+            length, rate = sum(lengths[k] for k in span), sum(rates[k] for k in span)
+            length_rate = sum(lengths[k] * sum(rates[k + 1 : last]) for k in span)
+            rate_rate = sum(rates[k] * sum(rates[k + 1 : last]) for k in span)
+            products.append(1 - S[last] / S[first] - (rate - rate_rate))
+            sums.append(spent(S[last], first, last) - (length - length_rate))
+            halves.append((length, rate, length_rate, rate_rate))
+        (La, Ra, LaRb, RaRb), (Lp, Rp, LpRq, RpRq) = halves
+        bracket = Lp * Ra - La * Rp + La * RpRq + LaRb * Rp - Lp * RaRb - LpRq * Ra
+        derived = expand(Operator.term(word) - Operator.term(other), 2, LENGTHS, RATES)
+        slopes.append(derived[sum(lengths), 1] + bracket)
+        curvature |= (sum(lengths), 2) in derived
+    yield check(45, "their commutator", *swapped)
+    expansions = check(46, "its factors, expanded", *products, order=2)
+    first_order = check(46, expansions.subject, *sums, order=1)
+    yield expansions if expansions.right_form else first_order
+    dropped = "a term in f'' is left out, which is also of second order: ωL times those kept"
+    for number, subject in ((47, "the commutator, expanded"), (48, "its transform")):
+        finding = check(number, subject, *slopes)
+        yield _given(finding, dropped) if curvature else finding

@@ -1,0 +1,99 @@
+import json
+import sys
+
+import numpy as np
+import pytest
+import sympy
+
+
+def test_json_holds_the_papers_spectra(cli):
+    status, out, err = cli(
+        "noise", "X1", "--mission", "paper", "--frequencies", "1e-3,0.02", "--json"
+    )
+    (entry,) = json.loads(out)
+    assert (status, err, entry["name"], entry["frequencies"]) == (0, "", "X1", [1e-3, 0.02])
+    assert entry["format_version"] == 1 and "One-sided" in entry["conventions"]
+    f, c, arm = np.array(entry["frequencies"]), 299_792_458, 2.5e9
+    u = 2 * np.pi * f * arm / c
+    expected = {
+        "test_mass": (3e-15 * arm / u / c**2) ** 2 * (8 * np.sin(2 * u) ** 2 + 32 * np.sin(u) ** 2),
+        "readout": 16 * (u * 1e-11 / arm * np.sin(u)) ** 2,
+        "clock": 4 * np.sin(u) ** 2 * 6.7e-27 / f * (6 - 4 * np.sin(u) ** 2) * (1e7 / 2.82e14) ** 2,
+        "clock_residual": 0,
+    }
+    for kind, values in expected.items():
+        np.testing.assert_allclose(entry["psd"][kind], values, rtol=1e-10)
+
+
+def test_cross_spectra_formulas_and_residuals(cli):
+    arguments = (
+        "noise",
+        "X1",
+        "Y1",
+        "--frequencies",
+        "1e-3:1:4",
+        "--cross",
+        "--closed-form",
+        "--residuals",
+    )
+    x, y = json.loads(cli(*arguments, "--json")[1])
+    np.testing.assert_allclose(x["frequencies"], [1e-3, 1e-2, 0.1, 1])
+    forth, back = x["csd"]["Y1"]["clock"]["imag"], y["csd"]["X1"]["clock"]["imag"]
+    assert all(forth) and np.allclose(forth, np.negative(back), atol=0)
+    formula = sympy.sympify(x["cross_closed_form"]["Y1"]["readout"])
+    assert formula == sympy.sympify("-8*S_opt*sin(u)**2*cos(u)")
+    assert x["residuals"]["laser"]["exact"] == "(-D_12*D_21*D_13*D_31 + D_13*D_31*D_12*D_21)*p_1"
+    text = cli(*arguments)[1]
+    for words in (
+        "# Mission lisa.",
+        "1/Hz",
+        "sensitivity",
+        "X1 x Y1*",
+        "readout: 16*S_opt*sin(u)^2",
+    ):
+        assert words in text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--frequencies", "0"], "'0' is neither"),
+        (["--frequencies", "1mHz"], "'1mHz' is neither"),
+        (["--frequencies", "1,nan"], "'nan' is neither"),
+        (["--frequencies", ""], "'' is neither"),
+        (["--frequencies", "1:2:1e9"], "N from 2"),
+        (["--mission", "lias"], "did you mean 'lisa'"),
+        (["--cross"], "at least two"),
+        (["--plot", "x.docx"], ".pdf"),
+        (["--plot", "no/folder/x.pdf"], "does not exist"),
+    ],
+)
+def test_bad_input(cli, arguments, message):
+    status, out, err = cli("noise", "X1", *arguments)
+    assert (status, out) == (2, "") and message in err
+
+
+def test_a_plot_shows_names_as_text(tmp_path):
+    matplotlib = pytest.importorskip("matplotlib")
+    from syzygy.compiler import derive_all
+    from syzygy.noise import Spectra
+    from syzygy.noise.plotting import plot_noise
+    from syzygy.tdi.catalogue import catalogue
+
+    derivations = derive_all([catalogue()["zeta1"].named(r"_$\oops$")])
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        plot_noise(Spectra(derivations, [1e-3, 1e-2, 0.1]), tmp_path / "x.svg")
+    assert (tmp_path / "x.svg").read_text("utf-8").count(r"_$\oops$") == 2
+
+
+def test_plot(cli, tmp_path):
+    pytest.importorskip("matplotlib")
+    path = tmp_path / "noise.pdf"
+    assert cli("noise", "X2", "zeta2", "--frequencies", "1e-4,0.1", "--plot", path)[0] == 0
+    assert path.read_bytes().startswith(b"%PDF")
+
+
+def test_a_plot_without_matplotlib_says_what_to_install(cli, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    status, _, err = cli("noise", "X2", "--plot", tmp_path / "x.pdf")
+    assert status == 2 and "[plot]" in err

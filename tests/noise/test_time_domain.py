@@ -1,0 +1,138 @@
+"""Predicted residuals, against runs of the emitted code on sinusoids with exaggerated rates."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+import sympy
+
+import syzygy
+from syzygy.errors import SyzygyError
+from syzygy.noise import Level, Spectra, expanded_residual, load_mission
+from syzygy.tdi.links import CYCLES, LINKS
+from tests.noise.derived import derived
+
+NAMES = ("X1", "X2", "alpha1", "zeta1", "zeta2", "monitor2", "A2")
+C, FS, L, OMEGA = 299_792_458.0, 4.0, 8.0, 0.21
+T = np.arange(-700, 701) / FS
+MIDDLE, AT_ZERO = abs(T) <= 20, len(T) // 2
+SHAPE = dict(zip(LINKS, (0.9, -0.5, 0.2, -0.7, 0.4, 0.6), strict=True))
+PHYSICAL = load_mission("lisa").beatnotes
+# Doppler shifts break a_ij = -a_ji, but keep the condition that α and ζ need.
+BEATNOTES = {b: value + 3e6 * (b in ("a_12", "a_21")) for b, value in PHYSICAL.items()}
+
+
+@cache
+def kernel():
+    return syzygy.build([derived(name) for name in NAMES], backend="python")
+
+
+def wave(source, time, derivative=0):
+    return OMEGA**derivative * np.sin(OMEGA * time + int(source) + derivative * np.pi / 2)
+
+
+def run(noise, local, distant, shifted, delays, unit="phase"):
+    """Feed the kernel one noise: as each spacecraft records it, as each link receives it, and
+    as the distant record is when the processing has shifted it."""
+    difference = {k: local[k[0]] - distant[k] for k in LINKS}
+    if noise == "laser":
+        return kernel().evaluate({k: -x for k, x in difference.items()}, delays, FS, unit=unit)
+    eta, a = {}, BEATNOTES
+    for i, j, k in CYCLES:
+        eta[i + j] = -a[f"a_{i}{j}"] * local[i] + a[f"b_{j}{k}"] * shifted[i + j]
+        eta[i + k] = -(a[f"a_{i}{k}"] + a[f"b_{i}{j}"]) * local[i]
+    return kernel().evaluate(eta, delays, FS, r=difference, beatnotes=a, unit=unit)
+
+
+@cache
+def expansion(name, noise, order):
+    terms = expanded_residual(derived(name), noise, order=order, equal_arms=False)
+    symbols = sorted(
+        {s for (_, lag, _), c in terms.items() for s in (lag + c).free_symbols}, key=str
+    )
+    evaluate = sympy.lambdify(symbols, [(lag, c) for (_, lag, _), c in terms.items()])
+
+    def predict(values):
+        numbers = evaluate(*(values[symbol.name] for symbol in symbols))
+        pairs = zip(terms, numbers, strict=True)
+        return sum(c * wave(j, values["t"] - lag, n) for (j, _, n), (lag, c) in pairs)
+
+    return predict
+
+
+@pytest.mark.parametrize("noise", ["laser", "clock"])
+def test_the_expansions_miss_only_the_third_order(noise):
+    """Halving the rates must divide the error by 8, where the first order's falls by 4."""
+    rounding = 1e-11 * (1e7 if noise == "clock" else 1)
+    errors = {}
+    for rate in (1e-3, 5e-4):
+        lengths = {k: L + 0.3 * SHAPE[k[::-1]] for k in LINKS}
+        delays = {k: lengths[k] + rate * SHAPE[k] * T for k in LINKS}
+        distant = {k: wave(k[1], T - delays[k]) for k in LINKS}
+        found = run(noise, {i: wave(i, T) for i in "123"}, distant, distant, delays)
+        values = {"t": T[MIDDLE], **BEATNOTES}
+        for k in LINKS:
+            values |= {f"L_{k}": lengths[k], f"Ldot_{k}": rate * SHAPE[k]}
+        for name in NAMES:
+            for order in (1, 2):
+                error = abs(found[name][MIDDLE] - expansion(name, noise, order)(values)).max()
+                errors.setdefault((name, order), []).append(error)
+    shown = [name for name in NAMES if errors[name, 1][1] > rounding]
+    assert len(shown) >= (7 if noise == "laser" else 2)
+    for name in NAMES:
+        (coarse, fine), (first, second) = errors[name, 2], errors[name, 1]
+        if name in shown:
+            assert coarse / fine > 7.5 and first / second > 3.7 and fine < 0.1 * second, name
+        else:
+            assert coarse < rounding, name
+
+
+@pytest.mark.parametrize("noise", ["laser", "clock"])
+@pytest.mark.parametrize("filter_delay", [0, 0.5])
+def test_the_spectra_are_the_power_that_the_kernel_leaves(noise, filter_delay):
+    """In frequency, with Doppler factors, for a filter that is a pure delay."""
+    rate = 1e-5 if filter_delay else 1e-3
+    mission = load_mission("paper").changed(
+        arms={k: C * (L + 0.3 * SHAPE[k]) for k in LINKS},
+        rates={k: rate * SHAPE[k] ** 2 for k in LINKS},
+        accelerations={k: 0 if filter_delay else 2e-6 * SHAPE[k] for k in LINKS},
+        sagnac=0,
+        beatnotes=BEATNOTES,
+        filter_delay=filter_delay,
+        laser=Level(2.82e14),
+        clock=Level(2.82e14),
+    )
+
+    def arm(k, t):
+        speed = mission.rates[k] + mission.accelerations[k] * t
+        return mission.delays[k] + (mission.rates[k] + speed) * t / 2, speed
+
+    def output(source, phase, lag):
+        def signal(i, t):
+            return (i == source) * np.sin(OMEGA * (t + lag) + phase)
+
+        t = T - lag
+        distant = {k: (1 - arm(k, t)[1]) * signal(k[1], t - arm(k, t)[0]) for k in LINKS}
+        delays = {k: arm(k, T)[0] for k in LINKS}
+        shifted = {k: (1 - arm(k, T)[1]) * signal(k[1], t - delays[k]) for k in LINKS}
+        found = run(noise, {i: signal(i, t) for i in "123"}, distant, shifted, delays, "frequency")
+        return np.array([found[name][AT_ZERO] for name in NAMES])
+
+    power = sum(
+        (output(i, phase, filter_delay) - (output(i, phase, 0) if filter_delay else 0)) ** 2
+        for i in "123"
+        for phase in (0, np.pi / 2)
+    )
+    spectra = Spectra(map(derived, NAMES), OMEGA / (2 * np.pi), mission)
+    expected = spectra.psd(f"{noise}_{'filter' if filter_delay else 'residual'}")[:, 0]
+    assert np.count_nonzero(expected) >= 2
+    rounding = 1e-11 * (1e7 if noise == "clock" else 1)
+    np.testing.assert_allclose(power**0.5, expected**0.5, 5e-3 if filter_delay else 1e-6, rounding)
+
+
+def test_bad_arguments_are_refused():
+    for arguments, options in ((("X1", "laser"), {}), ((derived("X1"), "shot"), {})):
+        with pytest.raises(SyzygyError):
+            expanded_residual(*arguments, **options)
+    with pytest.raises(SyzygyError, match="order"):
+        expanded_residual(derived("X1"), "laser", order=3)
