@@ -1,1 +1,20 @@
 """Compile and load kernels; read, condition, stream and write data."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from syzygy.pipeline.processing import process
+    from syzygy.pipeline.result import Result
+    from syzygy.pipeline.stream import Stream
+
+__all__ = ["Result", "Stream", "process"]
+
+# Imported on first use, so that building a kernel does not load h5py.
+_MODULES = {"Result": "result", "Stream": "stream", "process": "processing"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)

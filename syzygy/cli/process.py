@@ -1,0 +1,84 @@
+"""syzygy process"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import warnings
+from typing import TYPE_CHECKING
+
+from syzygy.cli.inputs import add_combination_arguments, combinations_from
+from syzygy.cli.progress import Progress
+from syzygy.errors import SyzygyError
+
+if TYPE_CHECKING:
+    from syzygy.pipeline.result import Result
+
+_DATA_SUFFIXES = (".h5", ".hdf5", ".hdf", ".he5", ".npz", ".csv", ".tsv", ".txt", ".dat")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "input",
+        metavar="INPUT",
+        help="a file of LISA Instrument or LISA GW Response, or η in HDF5, .npz or CSV; "
+        "more such files may follow it",
+    )
+    add_combination_arguments(parser)
+    add = parser.add_argument
+    add("-o", "--output", required=True, help="the HDF5 file to write; a folder for many inputs")
+    add("--no-clock", action="store_true", help="leave the clock correction out")
+    add("--order", type=int, default=31, metavar="N", help="of the interpolation, odd (31)")
+    add("--plot", metavar="FILE", help="draw the output's spectra over the predicted floor")
+    add("--mission", help="whose floor to draw (that of a LISA Instrument 2 input, or else lisa)")
+    add = parser.add_argument_group("data that is already η").add_argument
+    add("--orbits", metavar="FILE", help="take the delays from LISA Orbits, or from a table")
+    add("--frame", choices=("tps", "tcb"), help="the data's time: proper or barycentric")
+    add("--fs", type=float, metavar="HZ", help="the sampling rate, if there are no time stamps")
+    add("--unit", choices=("frequency", "phase"), default="frequency", help="of η (frequency)")
+    add = parser.add_argument_group("resources").add_argument
+    add("--backend", choices=("c", "python"), default="c", help="the kernel's language (c)")
+    add("--threads", type=int, default=1, metavar="N", help="to compute with (1)")
+    add("--chunk", type=int, metavar="N", help="samples at a time (65536; on Dask 262144)")
+    add("--workers", type=int, metavar="N", help="start a local Dask cluster of N processes")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def run(args: argparse.Namespace) -> None:
+    from syzygy.pipeline.atomic import check_destination
+    from syzygy.pipeline.batch import destinations, process_all
+    from syzygy.pipeline.job import Method, kernel_for
+    from syzygy.pipeline.processing import Reading, Resources
+
+    inputs = [args.input]
+    while args.combinations and args.combinations[0].lower().endswith(_DATA_SUFFIXES):
+        inputs.append(args.combinations.pop(0))
+    method = Method(not args.no_clock, args.unit, args.order)
+    resources = Resources(args.threads, args.chunk, args.workers, args.scheduler)
+    combinations = combinations_from(args)
+    protected = [*inputs, *args.file, *filter(None, (args.orbits, args.mission))]
+    plot = None
+    if args.plot:
+        from syzygy.pipeline.plot import Plot
+
+        if len(inputs) > 1:
+            raise SyzygyError("--plot draws the output of one input")
+        if os.path.realpath(args.plot) == os.path.realpath(args.output):
+            raise SyzygyError("--plot and --output are the same file")
+        plot = Plot(args.plot, args.input, args.mission, len(combinations))
+        check_destination(args.plot, protected)
+    elif args.mission:
+        raise SyzygyError("--mission would have no effect without --plot")
+    kernel = kernel_for(combinations, args.backend, resources.kernel_threads)
+    outputs = destinations(inputs, args.output, protected)
+
+    def report(source: str, result: Result) -> None:
+        for warning in result.warnings:
+            warnings.warn(f"{source}: {warning}" if len(inputs) > 1 else warning, stacklevel=1)
+        print(f"{outputs[source]}: {result}", flush=True)
+        if plot:
+            plot.draw(outputs[source], kernel.derivations, result, method.unit)
+            print(f"{args.plot}: spectra over the predicted floor")
+
+    reading = Reading(args.orbits, args.frame, args.fs)
+    process_all(outputs, reading, kernel, method, resources, Progress("processing"), report)

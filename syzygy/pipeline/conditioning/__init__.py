@@ -1,0 +1,1 @@
+"""From total beatnotes and noisy ranges to fluctuations and smooth delays."""

@@ -1,0 +1,80 @@
+"""Polynomials fitted to the block means of one window."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.polynomial import polyvander
+
+from syzygy.pipeline.conditioning.blocks import Blocks, alike
+from syzygy.pipeline.readers.series import Array
+
+HIGHEST_DEGREE = 7
+# Windows longer than each of these, in seconds, get one more degree, starting from 1. Past them,
+# what a heliocentric orbit leaves in the data exceeds the laser noise that the term takes up.
+_SPANS = (2e3, 3e4, 1e5)
+# A higher term is fitted only if it is this many times what white noise would put there.
+_SIGNIFICANT = 30
+
+
+@dataclass(frozen=True)
+class Fit:
+    """For each series, level + a polynomial in (sample - centre) / scale. NaN if it has no data."""
+
+    levels: Array
+    centres: Array
+    scales: Array
+    coefficients: Array  # series × powers
+    scatter: Array  # the rms of the block means about the fit
+
+    def at(self, samples: Array, levels: Array) -> Array:
+        """The values less `levels`, with a row for each series."""
+        x = (samples - self.centres[:, None]) / self.scales[:, None]
+        values = np.zeros_like(x)
+        for coefficient in self.coefficients.T[:0:-1]:
+            values += coefficient[:, None]
+            values *= x
+        return values + (self.coefficients[:, 0] + (self.levels - levels))[:, None]
+
+
+def fit_window(
+    blocks: Blocks, start: int, length: int, fs: float, leading: int, negligible: float
+) -> Fit:
+    """Fit the whole blocks of a window that begins at sample `start`.
+
+    All series get one degree, so that the laser noise in their fits cancels as it does in them.
+    The first `leading` series choose it; terms with an rms below `negligible` have no say.
+    """
+    count = len(blocks.means)
+    levels, centres, scales = np.full(count, np.nan), np.zeros(count), np.ones(count)
+    scatter = np.zeros(count)
+    degree = 1 + sum(len(blocks) * length / fs > span for span in _SPANS)
+    whole = blocks.filled == 1
+    solved = []
+    for rows in alike(whole):
+        used = np.flatnonzero(whole[rows[0]])
+        if len(used) < 2:
+            continue
+        samples = start + length * used + (length - 1) / 2
+        centre, scale = (samples[0] + samples[-1]) / 2, (samples[-1] - samples[0]) / 2
+        # A block's mean is that at its two Gauss points, up to fourth derivatives.
+        gauss = np.sqrt((length**2 - 1) / 12)
+        highest = min(max(len(used) // 4, 1), HIGHEST_DEGREE)
+        design = sum(polyvander((samples - centre + g) / scale, highest) for g in (-gauss, gauss))
+        orthonormal, triangle = np.linalg.qr(design / 2)
+        means = blocks.means[rows] if len(used) == len(blocks) else blocks.means[rows][:, used]
+        levels[rows], centres[rows], scales[rows] = means[:, len(used) // 2], centre, scale
+        means -= levels[rows, None]
+        # einsum, since a threaded BLAS would make the rounding depend on the number of threads.
+        basis = np.ascontiguousarray(orthonormal.T)
+        terms = np.einsum("sb,kb->sk", means, basis)
+        means -= np.einsum("sk,kb->sb", terms, basis)
+        scatter[rows] = np.sqrt(np.einsum("sb,sb->s", means, means) / len(used))
+        least = np.maximum(_SIGNIFICANT * scatter[rows], negligible * np.sqrt(len(used)))
+        wanted = (np.abs(terms) > least[:, None])[np.array(rows) < leading].any(axis=0)
+        degree = max([degree, *np.flatnonzero(wanted)])
+        solved.append((rows, triangle, terms))
+    coefficients = np.zeros((count, degree + 1))
+    for rows, triangle, terms in solved:
+        n = min(degree + 1, len(triangle))
+        coefficients[rows, :n] = np.linalg.solve(triangle[:n, :n], terms[:, :n].T).T
+    return Fit(levels, centres, scales, coefficients, scatter)

@@ -1,0 +1,1 @@
+"""Files and objects of other tools, as recordings that are read a slice at a time."""

@@ -1,0 +1,126 @@
+"""Named columns in a text file, as programs and spreadsheets write them."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+
+from syzygy.errors import SyzygyError
+from syzygy.notation.textfile import _encoding as encoding_of
+from syzygy.pipeline.readers.columns import column_name, recognised
+from syzygy.pipeline.readers.series import Array, Series, Spooled
+
+_DELIMITERS = ";\t,| "
+_TITLE_LINES = 100
+_LONGEST_LINE = 1 << 16
+_BATCH = 8192
+_MISSING = {"", "na", "n/a", "#n/a", "null", "none"}
+
+_Row = tuple[int, list[str]]  # with its line number
+
+
+def csv_columns(path: str) -> dict[str, Series]:
+    """Nothing is returned if no line near the top names a known column."""
+    with open(path, "rb") as binary:
+        encoding = encoding_of(binary.read(4096))
+        binary.seek(0)
+        # A title may be in any code page. In a number, a replaced byte is reported.
+        text = io.TextIOWrapper(binary, encoding, errors="replace")
+        lines = enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1)
+        try:
+            header = _header(lines)
+            return _Table(path, *header).read(lines) if header else {}
+        except (csv.Error, UnicodeError) as error:
+            raise SyzygyError(f"{path} cannot be read as a table: {error}") from None
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    line = line.lstrip("\ufeff").rstrip("\n\x1a")
+    if delimiter == " ":
+        line = line.strip()
+    if '"' in line:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return line.split(None if delimiter == " " else delimiter)
+
+
+def _header(lines: Iterator[tuple[int, str]]) -> tuple[list[str], str] | None:
+    """The first line that names two known columns, one of them of a link, and its delimiter."""
+    for _, line in islice(lines, _TITLE_LINES):
+        line = re.sub(r"^\ufeff*[#%]+ *", "", line)
+        for delimiter in _DELIMITERS:
+            cells = _cells(re.sub(r" +(?=[(\[])", "", line), delimiter)
+            names = [name for name in map(column_name, cells) if name]
+            mostly = delimiter != " " or 2 * len(names) > len(cells)  # not a sentence
+            if len(names) > 1 and mostly and any("_" in name for name in names):
+                return cells, delimiter
+    return None
+
+
+class _Table:
+    def __init__(self, path: str, headings: list[str], delimiter: str) -> None:
+        self._path, self._headings, self._delimiter = path, headings, delimiter
+        self._width = max(n for n, heading in enumerate(headings, 1) if heading.strip())
+        self._places = {n: headings.index(h) for n, h in recognised(headings, path).items()}
+        self._marks: dict[str, str] = {}  # where each decimal mark was first seen
+        self._blank_tail = dict.fromkeys(self._places, 0)
+
+    def read(self, lines: Iterator[tuple[int, str]]) -> dict[str, Series]:
+        columns = {name: Spooled() for name in self._places}
+        rows = self._rows(lines)
+        while batch := list(islice(rows, _BATCH)):
+            for name, column in columns.items():
+                column.append(self._numbers(batch, name))
+        # A column that stops early is shorter than the others, rather than ending in a gap.
+        for name, column in columns.items():
+            column.size -= self._blank_tail[name]
+        return dict(columns)
+
+    def _rows(self, lines: Iterator[tuple[int, str]]) -> Iterator[_Row]:
+        for number, line in lines:
+            if line.lstrip().startswith(("#", "%")):
+                continue
+            cells = _cells(line, self._delimiter)
+            if not any(map(str.strip, cells)) or cells == self._headings:
+                continue
+            if len(cells) < self._width or any(map(str.strip, cells[self._width :])):
+                raise SyzygyError(
+                    f"{self._path}, line {number}: {len(cells)} values under {self._width} "
+                    "headings, so the series have different lengths or the columns are shifted"
+                )
+            yield number, cells
+
+    def _numbers(self, batch: Sequence[_Row], name: str) -> Array:
+        place = self._places[name]
+        cells = [row[place].strip() for _, row in batch]
+        joined = "\n".join(cells)
+        for mark in ".,":
+            if mark in joined and mark not in self._marks:
+                n = joined.count("\n", 0, joined.index(mark))
+                self._marks[mark] = f"{cells[n]!r} on line {batch[n][0]}"
+        blanks = len(joined) - len(joined.rstrip("\n"))
+        self._blank_tail[name] = blanks if any(cells) else self._blank_tail[name] + len(cells)
+        plain = joined.replace(",", ".").replace("−", "-").split("\n")
+        if len(self._marks) > 1:
+            raise SyzygyError(
+                f"{self._path} has both {self._marks['.']} and {self._marks[',']}, so its decimal "
+                "mark is ambiguous; use one mark, and no thousands separators"
+            )
+        try:
+            return np.array(plain, dtype=float)
+        except ValueError:
+            numbered = zip(plain, batch, strict=True)
+            return np.array([self._number(cell, row, place) for cell, row in numbered])
+
+    def _number(self, cell: str, row: _Row, place: int) -> float:
+        if cell.casefold() in _MISSING:
+            return np.nan
+        try:
+            return float(re.sub(r"(?<=\d)[dD](?=[-+]?\d)", "e", cell))  # as Fortran writes
+        except ValueError:
+            raise SyzygyError(
+                f"{self._path}, line {row[0]}, column {self._headings[place].strip()}: "
+                f"{row[1][place][:40]!r} is not a number"
+            ) from None

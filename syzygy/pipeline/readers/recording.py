@@ -1,0 +1,107 @@
+"""What every reader returns: named series on one even time grid."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from syzygy.errors import SyzygyError
+from syzygy.pipeline.readers.series import Array, Fetched, Series
+
+# The order of the columns in the files of LISA Orbits and LISA GW Response.
+COLUMN_LINKS = ("12", "23", "31", "13", "32", "21")
+
+_BATCH = 1 << 18
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Either total beatnotes (sci_12, ref_12, tmi_12, sci_sb_12, ref_sb_12) with measured ranges,
+    or eta_12 with smooth delays and perhaps r_12, a_12 and b_12. Ranges and delays are d_12.
+    """
+
+    label: str  # for messages
+    layout: str
+    series: Mapping[str, Series]
+    size: int
+    dt: float
+    t0: float | None
+    totals: bool = False
+    unit: str | None = None  # if the layout fixes it
+    modulation_freqs: Mapping[str, float] | None = None
+    laser_frequency: float | None = None
+    frame: str | None = None  # "tps" or "tcb", if the layout says
+    settling: int = 0  # samples at the start that hold a simulator's start-up
+
+    def read(self, names: Iterable[str], start: int, stop: int) -> dict[str, Array]:
+        fetched: Fetched = {}
+        samples = {name: self.series[name].read(start, stop, fetched) for name in names}
+        if start < self.settling:
+            settled = np.arange(start, stop) >= self.settling
+            return {name: np.where(settled, x, np.nan) for name, x in samples.items()}
+        return samples
+
+
+def common_size(series: Mapping[str, Series], label: str, stated: int | None = None) -> int:
+    """The length that all series share. `stated` serves if all are constants."""
+    sizes = {name: s.size for name, s in series.items() if s.size is not None}
+    size = Counter(sizes.values()).most_common(1)[0][0] if sizes else stated
+    odd = [f"{name} has {n:,}" for name, n in sizes.items() if n != size]
+    if odd:
+        usual = next(name for name, n in sizes.items() if n == size)
+        raise SyzygyError(
+            f"{label}: the series have different lengths: {usual} has {size:,} samples, "
+            f"but {', '.join(odd)}"
+        )
+    if size is None or size < 2:
+        raise SyzygyError(f"{label} is too short: it holds no series of two samples or more")
+    return size
+
+
+def number(value: Any, place: str, *, positive: bool = False) -> float:
+    try:
+        result = float(np.asarray(value).item())
+    except (TypeError, ValueError):
+        result = math.nan
+    if not math.isfinite(result) or (positive and result <= 0):
+        raise SyzygyError(f"{place} must be a {'positive ' * positive}number, not {value}")
+    return result
+
+
+def even_grid(times: Series, label: str) -> tuple[float, float]:
+    """(t0, dt) of time stamps, which must be evenly spaced to 1e-4 of a step."""
+    size = common_size({"time": times}, label)
+    first, last = (float(times.read(n, n + 1, {})[0]) for n in (0, size - 1))
+    dt, rounding = (last - first) / (size - 1), 2 * math.ulp(max(abs(first), abs(last)))
+    for start in range(0, size, _BATCH):
+        stop = min(start + _BATCH, size)
+        errors = times.read(start, stop, {}) - (first + dt * np.arange(start, stop))
+        if not (dt > 0 and np.abs(errors).max() <= 1e-4 * dt + 2 * rounding):
+            raise SyzygyError(f"{label}: uneven time stamps: {_worst_step(times, size)}")
+    # Large stamps blur the step: take the shortest decimal that they cannot tell from it.
+    decimals = (float(f"{dt:.{digits}g}") for digits in range(1, 18))
+    return first, next(step for step in decimals if abs(step - dt) * (size - 1) <= rounding)
+
+
+def _worst_step(times: Series, size: int) -> str:
+    usual, worst, message = None, -1.0, ""
+    for start in range(0, size - 1, _BATCH):
+        stamps = times.read(start, min(start + _BATCH + 1, size), {})
+        if not np.isfinite(stamps).all():
+            return f"sample {start + np.argmin(np.isfinite(stamps)):,} has no time"
+        steps = np.diff(stamps)
+        usual = float(np.median(steps)) if usual is None else usual
+        if usual <= 0:
+            return "they must increase from each sample to the next"
+        n = int(np.argmax(np.abs(steps - usual)))
+        if abs(steps[n] - usual) > worst:
+            worst = abs(steps[n] - usual)
+            message = (
+                f"the usual step is {usual:.9g} s, but sample {start + n + 1:,} comes "
+                f"{steps[n]:.9g} s after the one before, at t = {stamps[n + 1]:.15g} s. "
+                "Keep missing samples as NaN, and write times with all their digits"
+            )
+    return message
