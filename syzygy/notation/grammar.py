@@ -15,7 +15,7 @@ from typing import TypeVar
 
 from syzygy.algebra.numbers import Number, divide, exact, is_rational, rational_parts, square_root
 from syzygy.algebra.operators import ONE, Operator, Vector
-from syzygy.algebra.words import inverse
+from syzygy.algebra.words import inverse, reduced
 from syzygy.errors import SyzygyError
 from syzygy.notation import indices
 from syzygy.notation.limits import MAX_DIGITS, MAX_NESTING, Budget, LimitError, checked, require
@@ -90,15 +90,28 @@ class _Parser:
         while (mark := self._next).kind in ("*", "/", *_FACTORS):
             if mark.kind in ("*", "/"):
                 self._rest.pop()
-            start, factor = self._next, self._signed()
+            start, factor = self._next, self._delays() or self._signed()
             if mark.kind == "/":
                 value = self._times(value, self._reciprocal(factor, start), start)
             else:
-                if mark.kind != "*" and number_in(factor) is not None:
+                if mark.kind != "*" and number_in(factor) is not None and start.kind != "symbol":
                     _require_plain_product(value, start, divided)
                 value = self._times(value, factor, start)
             divided = mark.kind == "/"
         return value
+
+    def _delays(self) -> Vector | None:
+        """A run of delays with no powers, as one word: most of a long text is such runs."""
+        rest, letters, found = self._rest, [], False
+        while True:
+            skip = found and rest[-1].kind == "*"
+            if indices.role(rest[-1 - skip]) not in ("D", "A") or rest[-2 - skip].kind == "^":
+                break
+            del rest[len(rest) - skip :]
+            letters += next(iter(self._meaning(rest.pop())[""]))
+            found = True
+        self._budget.spend(5 * len(letters))
+        return checked(Vector({"": Operator.term(reduced(letters))})) if found else None
 
     def _times(self, left: Vector, right: Vector, at: Token) -> Vector:
         if not is_combination(left):
@@ -150,14 +163,14 @@ class _Parser:
         roots = len(rational_parts(weight))
         if roots > 2:
             raise TextError("a divisor may be a sum of two square roots at most", at.at)
-        self._budget.spend(10 if is_rational(weight) else 1000 * roots**4)
+        self._budget.spend(30 if is_rational(weight) else 1000 * roots**4)
         return checked(Vector({"": Operator.term(inverse(word), _at(at, divide, 1, weight))}))
 
     def _root(self, value: Vector, at: Token) -> Vector:
         number = number_in(value)
         if number is None:
             raise TextError("only a number has a square root", at.at)
-        self._budget.spend(50 if is_rational(number) and 0 < number < 100 else 500)
+        self._budget.spend(30 if is_rational(number) and 0 < number < 100 else 500)
         return checked(_constant(_at(at, square_root, number)))
 
     def _primary(self) -> Vector:
@@ -165,7 +178,7 @@ class _Parser:
         if token.kind not in _FACTORS:
             raise TextError(f"expected a name, η, a delay or a number, not {token.shown}", token.at)
         self._rest.pop()
-        self._budget.spend(5)
+        self._budget.spend(30)
         if token.kind == "number":
             return checked(_constant(_decimal(token.text, self._budget)))
         if token.kind == "symbol":
@@ -224,7 +237,7 @@ def _decimal(text: str, budget: Budget) -> Number:
         raise LimitError(f"too many digits in a weight: the limit is {MAX_DIGITS}")
     written = Fraction(text)
     if "." in mantissa and len(mantissa.replace(".", "").strip("0")) > 12:
-        budget.spend(200)
+        budget.spend(300)
         rounded = exact(float(written))
         if rounded != Fraction(repr(float(written))):
             return rounded

@@ -62,8 +62,8 @@ def notation_of(tokens: Sequence[Token], chosen: str | None, text: str) -> str:
                 f"{signs[notation].shown} is in {notation} notation, but {chosen} was chosen",
                 signs[notation].at,
             )
-        if notation in signs or chosen == notation:
-            return notation
+    if settled := chosen or next((name for name in signs if name), None):
+        return settled
     # D12 is how people type D_12, but also how the paper's D_{12} comes out of a PDF.
     typed = text.isascii() and "\\" not in text
     unsettled = [t for t in tokens if role(t) == "D" and t.index and not is_native(t)]

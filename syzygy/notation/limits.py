@@ -1,12 +1,14 @@
 """The limits on input, and arithmetic that refuses before it would pass them."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 from syzygy.algebra.numbers import MAX_RADICAND, Number, is_rational, rational_parts
 from syzygy.algebra.operators import Operator, Vector
 from syzygy.errors import SyzygyError
 
 MAX_TEXT = 200_000  # characters in one combination
+MAX_TOKENS = 80_000  # numbers, symbols and marks in one expression
 MAX_NESTING = 100  # brackets inside one another
 MAX_TERMS = 2_000  # after expansion
 MAX_WORD = 128  # delays and advances in one term
@@ -19,7 +21,7 @@ MAX_FILE = 16_000_000  # bytes
 MAX_LINES = 1_000_000
 
 # In the units of `_cost`; it takes about a second to spend.
-_WORK = 600_000
+_WORK = 1_200_000
 
 
 class LimitError(SyzygyError):
@@ -38,16 +40,20 @@ def checked(vector: Vector) -> Vector:
     lengths = [len(word) for _, word, _ in terms]
     require(max(lengths, default=0), MAX_WORD, "delays in one term")
     require(sum(lengths), MAX_LETTERS, "delays in all terms together")
-    roots = set()
-    for weight in {weight for _, _, weight in terms}:
-        for root, part in rational_parts(weight).items():
-            if max(abs(part.numerator), part.denominator) >= 10**MAX_DIGITS:
-                raise LimitError(f"too many digits in a weight: the limit is {MAX_DIGITS}")
-            if root != 1 and root.base > MAX_RADICAND:
-                raise LimitError(f"the number under sqrt is too large: the limit is {MAX_RADICAND}")
-            roots.add(root)
-    require(len(roots - {1}), MAX_ROOTS, "different square roots")
+    roots = {root for _, _, weight in terms for root in _checked_roots(weight)}
+    require(len(roots), MAX_ROOTS, "different square roots")
     return vector
+
+
+@lru_cache(maxsize=1024)
+def _checked_roots(weight: Number) -> tuple[Number, ...]:
+    parts = rational_parts(weight)
+    for root, part in parts.items():
+        if max(abs(part.numerator), part.denominator) >= 10**MAX_DIGITS:
+            raise LimitError(f"too many digits in a weight: the limit is {MAX_DIGITS}")
+        if root != 1 and root.base > MAX_RADICAND:
+            raise LimitError(f"the number under sqrt is too large: the limit is {MAX_RADICAND:,}")
+    return tuple(root for root in parts if root != 1)
 
 
 class Budget:
@@ -69,7 +75,8 @@ class Budget:
         vectors = list(vectors)
         if len(vectors) == 1:
             return vectors[0]
-        self.spend(sum(_cost(vector) for vector in vectors))
+        for vector in vectors:
+            self.spend(_cost(vector))
         # Each addition of unlike fractions or roots is slower than the last, so check on the way.
         while len(vectors) > 16:
             vectors = [self.total(vectors[n : n + 16]) for n in range(0, len(vectors), 16)]
@@ -80,12 +87,12 @@ class Budget:
         # Terms may still merge, so the count gets some room before the result is checked.
         if _size(left) * _size(vector) > 4 * MAX_TERMS:
             require(_size(left) * _size(vector), MAX_TERMS, "terms after expansion")
-        self.spend(_cost(left) * _size(vector) + _cost(vector) * _size(left))
-        self.spend(_ROOT_COST * _roots(left) * _roots(vector))
+        self.spend(40 + _cost(left) * _size(vector) + _cost(vector) * _size(left))
+        self.spend(8 * _ROOT_COST * _roots(left) * _roots(vector))
         return checked(vector.applied(operator))
 
 
-_ROOT_COST = 60
+_ROOT_COST = 12
 
 
 def _size(vector: Vector) -> int:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from syzygy.notation.limits import MAX_NESTING, LimitError
+from syzygy.notation.limits import MAX_NESTING, MAX_TOKENS, require
 from syzygy.notation.markup import BAR, plain
 from syzygy.notation.places import TextError, quoted
 
@@ -56,6 +56,7 @@ def tokenize(text: str) -> list[Token]:
         kind, position = match.lastgroup, match.end()
         if kind is None:
             break
+        require(len(tokens), MAX_TOKENS, "symbols and marks")
         found, at = match[kind], origins[match.start(kind)]
         if kind == "letters":
             position = _symbol(Token("symbol", found, at), source, position, tokens)
@@ -112,20 +113,24 @@ def _group_end(source: str, position: int, symbol: Token) -> int:
 
 
 def _with_arguments(tokens: list[Token]) -> list[Token]:
-    """The braces around a power and the arguments of \\frac and \\sqrt become brackets."""
+    r"""The braces around a power and the arguments of \frac and \sqrt become brackets.
+
+    Those around a single symbol say nothing, and are dropped.
+    """
     result = []
     waiting: list[int] = []  # for each open brace, the arguments that were due when it opened
     due = 0
     for token in tokens:
         if token.kind == "{":
             waiting.append(due)
-            if len(waiting) > MAX_NESTING:
-                raise LimitError(f"too many nested brackets: the limit is {MAX_NESTING}")
+            require(len(waiting), MAX_NESTING, "nested brackets")
             result.append(replace(token, kind="(") if due else token)
             due = 0
         elif token.kind == "}" and waiting and (due := waiting.pop()):
             result.append(replace(token, kind=")"))
             due -= 1
+        elif token.kind == "}" and [t.kind for t in result[-2:]] == ["{", "symbol"]:
+            del result[-2]
         else:
             result.append(token)
             due = {"^": 1, "sqrt": 1, "frac": 2}.get(token.kind, 0)
