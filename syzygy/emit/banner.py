@@ -1,5 +1,6 @@
 """The comment at the top of emitted code: what it computes, and how it was made."""
 
+import re
 import textwrap
 from collections.abc import Iterable
 
@@ -52,6 +53,12 @@ def _listed(title: str, items: Iterable[str]) -> list[str]:
 
 
 def _wrap(text: str, indent: str, further: str | None = None) -> list[str]:
-    return textwrap.wrap(
-        text, 94, initial_indent=indent, subsequent_indent=further or indent, break_on_hyphens=False
+    breakable = re.sub(r"(\S{60,}?\*)(?=\S{20})", r"\1 ", text)  # a long word, after a factor
+    lines = textwrap.wrap(
+        breakable,
+        94,
+        initial_indent=indent,
+        subsequent_indent=further or indent,
+        break_on_hyphens=False,
     )
+    return [line.rstrip() for line in lines]

@@ -1,0 +1,37 @@
+# Every target sets up what it needs in $(VENV), so Python, make and a C compiler are enough.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+READY = $(VENV)/.ready
+EMIT = $(BIN)/syzygy derive --emit python,c --out generated
+
+.PHONY: demo test test-slow lint bench generated
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+demo: $(READY)
+	$(BIN)/python examples/demo.py
+
+test: $(READY)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-slow: $(READY)
+	$(BIN)/python -m pytest -q -m slow
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks.speed
+
+generated: $(READY)
+	$(EMIT) --name michelson1 X1 Y1 Z1 >/dev/null
+	$(EMIT) --name michelson2 X2 Y2 Z2 >/dev/null
+	$(EMIT) --name orthogonal2 A2 E2 T2 >/dev/null
+	$(EMIT) --name sagnac1 alpha1 beta1 gamma1 zeta1 >/dev/null
+	$(EMIT) --name sagnac2 alpha2 beta2 gamma2 zeta2 >/dev/null

@@ -1,0 +1,92 @@
+"""Emitted C as a C programmer meets it."""
+
+import io
+import platform
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import syzygy
+
+ROOT = Path(__file__).parents[2]
+STRICT = ["-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+X86 = platform.machine() == "x86_64"
+NATIVE = "-march=native" if X86 else "-mcpu=native"
+
+
+def run(*command, cwd):
+    if not (shutil.which(command[0]) or command[0].startswith("./")):
+        pytest.skip(f"{command[0]} is not installed")
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("units")
+    syzygy.write_code(["X2", "int=A_12*relay1", "zeta2"], folder, "first", "c")
+    syzygy.write_code("alpha1", folder, "second", "c")
+    shutil.copy(Path(__file__).with_name("exercise.c"), folder)
+    return folder
+
+
+def exercise(folder, compiler, *flags, runner=()):
+    run(compiler, *STRICT, *flags, "exercise.c", "first.c", "second.c", "-lm", cwd=folder)
+    return np.loadtxt(io.StringIO(run(*runner, "./a.out", cwd=folder)))
+
+
+@pytest.fixture(scope="module")
+def reference(folder):
+    """Built as `syzygy.build` does, which the tests of accuracy cover."""
+    found = exercise(folder, "cc", "-O2", NATIVE)
+    assert not found[:, 0].any()
+    assert np.count_nonzero(found[:, 1]) > 50
+    return found
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        f"gcc -O1 -g {NATIVE} -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover",
+        "gcc -O3 -DSYZYGY_PLAIN_C",
+        "gcc -O2",
+        f"clang -O2 {NATIVE}",
+        f"clang -O2 {NATIVE} -mno-avx512f" if X86 else "clang -O1",
+    ],
+)
+def test_every_build_is_clean_and_gives_the_same(folder, reference, command):
+    found = exercise(folder, *command.split())
+    np.testing.assert_allclose(found, reference, rtol=1e-10, atol=1e-7)
+
+
+@pytest.mark.slow
+def test_arm_under_emulation(folder, reference):
+    found = exercise(folder, "aarch64-linux-gnu-gcc", "-O2", "-static", runner=["qemu-aarch64"])
+    np.testing.assert_allclose(found, reference, rtol=1e-10, atol=1e-7)
+
+
+def test_symbols_are_prefixed_and_nothing_is_writable(folder):
+    run("gcc", *STRICT, "-O0", "-fPIC", "-c", "first.c", cwd=folder)
+    symbols = [line.split()[-2:] for line in run("nm", "first.o", cwd=folder).splitlines()]
+    exported = {name.lstrip("_") for kind, name in symbols if kind.isupper() and kind != "U"}
+    assert exported == {f"first_{x}" for x in ("evaluate", "intermediaries", "name", "message")}
+    assert not [name for kind, name in symbols if kind in "bBdDC"]
+
+
+def test_the_header_is_valid_c_plus_plus(folder):
+    assert run("g++", "-Wall", "-Werror", "-fsyntax-only", "-x", "c++", "first.h", cwd=folder) == ""
+
+
+def test_the_caller_in_the_docs(tmp_path):
+    page = (ROOT / "docs" / "emitted-code.md").read_text(encoding="utf-8")
+    (tmp_path / "main.c").write_text(re.search(r"```c\n(.*?)```", page, re.DOTALL)[1])
+    unit = ROOT / "generated" / "michelson2.c"
+    run("cc", *STRICT, "-O2", f"-I{unit.parent}", "main.c", str(unit), "-lm", cwd=tmp_path)
+    name, left = run("./a.out", cwd=tmp_path).split()
+    assert name == "X2"
+    assert abs(float(left)) < 1e-11

@@ -1,0 +1,89 @@
+"""The golden files show what changed; running them shows that they are right."""
+
+import ctypes
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import syzygy
+from syzygy.emit.code import render_code
+from syzygy.pipeline.cache import load_library
+from syzygy.pipeline.native import NativeUnit
+from syzygy.plan.planner import plan_program
+from syzygy.tdi.derivation import derive_combination
+from syzygy.tdi.serialize import derivation_json
+from tests.emit.closed_form import BEATNOTES, LINKS, Arms, sampled, tones, worst
+
+ROOT = Path(__file__).parents[2]
+GENERATED = ROOT / "generated"
+UNITS = dict(re.findall(r"--name (\w+) ([\w ]+) >", (ROOT / "Makefile").read_text()))
+
+
+@pytest.mark.parametrize(("seed", "unit"), list(enumerate(UNITS)))
+def test_emitting_again_gives_the_same_bytes(tmp_path, seed, unit):
+    """If the change is meant, run `make generated`."""
+    command = ["derive", *UNITS[unit].split(), "--emit", "python,c", "--name", unit]
+    subprocess.run(
+        [sys.executable, "-m", "syzygy", *command, "--out", tmp_path],
+        env=os.environ | {"PYTHONHASHSEED": str(seed)},
+        cwd=ROOT,
+        capture_output=True,
+        check=True,
+    )
+    for ending in (".py", ".c", ".h"):
+        assert (tmp_path / (unit + ending)).read_text() == (GENERATED / (unit + ending)).read_text()
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_the_golden_files_are_right(unit):
+    rng = np.random.default_rng(0)
+    t, arms = np.arange(1000) / 4, Arms(rng, 1e-7, 3e7)
+    eta, r = ({link: tones(rng, 4) for link in LINKS} for _ in range(2))
+    beatnotes = {b: rng.uniform(-0.3, 0.3) for b in BEATNOTES}
+    given = (sampled(eta, t), arms.sampled(t), 4.0)
+
+    module = runpy.run_path(GENERATED / f"{unit}.py")
+    python = module["evaluate"](*given, r=sampled(r, t), beatnotes=beatnotes)
+    library = load_library({f: (GENERATED / f).read_text() for f in (f"{unit}.c", f"{unit}.h")})
+    job = module["_evaluate_job"](*given, sampled(r, t), beatnotes, "frequency", 31)
+    status, compiled = NativeUnit(library, unit, 1).evaluate(job, False)
+
+    assert (status, list(python)) == (0, UNITS[unit].split())
+    for name, c in zip(python, compiled, strict=True):
+        entry = derivation_json(syzygy.derive(name))
+        expected = arms.apply(entry["terms"], eta, t, "frequency")
+        for b, vector in entry["correction"].items():
+            expected -= beatnotes[b] * arms.apply(vector, r, t, "frequency")
+        assert max(worst(python[name], expected), worst(c, expected)) < 1e-9
+
+
+def test_emitted_python_imports_only_numpy():
+    code = (
+        "import sys, numpy; before = set(sys.modules); import michelson2;"
+        "print({m.split('.')[0] for m in set(sys.modules) - before} - sys.stdlib_module_names)"
+    )
+    done = subprocess.run([sys.executable, "-B", "-c", code], cwd=GENERATED, capture_output=True)
+    assert done.stdout.strip() == b"{'michelson2'}"
+
+
+def test_hostile_names_stay_text(tmp_path):
+    """The parser refuses most of these; the emitters must not rely on that."""
+    names = ["*/ boom /*", '"""; boom', "a\nb\\", "../x", "int", "??/", "α″", "a-b", "a_b", "{{x}}"]
+    long_word = syzygy.combination("D_12^25*A_23^3*X1")
+    program = plan_program([derive_combination(long_word.named(name)) for name in names])
+    (source,) = render_code(program, "unit", ["python"]).values()
+    (tmp_path / "unit.py").write_text(source)
+    assert list(runpy.run_path(tmp_path / "unit.py")["NAMES"]) == names
+    ruff = [sys.executable, "-m", "ruff", "check", "--no-cache", tmp_path / "unit.py"]
+    linted = subprocess.run([*ruff, "--config", ROOT / "pyproject.toml"], capture_output=True)
+    assert linted.returncode == 0, linted.stdout.decode()
+
+    name_of = load_library(render_code(program, "unit", ["c"])).unit_name
+    name_of.restype = ctypes.c_char_p
+    assert [name_of(n).decode() for n in range(len(names))] == names
