@@ -52,10 +52,8 @@ def row(
     ratio = theirs / ours
     verdict = f"{target:g}×{'' if ratio >= target else ' MISSED'}" if target else ""
     times = f"{ours / size * 1e9:,.0f} | {theirs / size * 1e9:,.0f}"
-    print(
-        f"| {what} | {size:,} | {times} | {ratio:,.{int(ratio < 20)}f}× | {verdict} | {differs:.0e} |"
-    )
-    sys.stdout.flush()
+    factor = f"{ratio:,.1f}×" if ratio < 20 else f"{ratio:,.0f}×"
+    print(f"| {what} | {size:,} | {times} | {factor} | {verdict} | {differs:.0e} |", flush=True)
 
 
 def noise(keys: Any, size: int, seed: int) -> Series:

@@ -52,7 +52,7 @@ def reference(folder):
 @pytest.mark.parametrize(
     "command",
     [
-        f"gcc -O1 -g {NATIVE} -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover",
+        f"gcc -O1 {NATIVE} -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover",
         "gcc -O3 -DSYZYGY_PLAIN_C",
         "gcc -O2",
         f"clang -O2 {NATIVE}",
