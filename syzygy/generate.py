@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from syzygy.algebra.numbers import exact
 from syzygy.algebra.operators import Operator
 from syzygy.errors import SyzygyError
-from syzygy.notation import read_combination
+from syzygy.notation import read_combination, read_operator
 from syzygy.tdi.basis import basis
 from syzygy.tdi.coefficients import from_coefficients
 from syzygy.tdi.combination import Combination
@@ -31,7 +31,11 @@ def combine(
     """
     if isinstance(coefficients, str) or not isinstance(coefficients, Iterable):
         raise SyzygyError('the coefficients are a list, such as [0, "D_12", 0, 0, -1, 0]')
-    operators = [_operator(k, c, notation) for k, c in enumerate(coefficients, 1)]
+    sources = list(coefficients)
+    operators = [_operator(k, c, notation) for k, c in enumerate(sources, 1)]
+    if notation is None:
+        # Together, so that D_12 beside the paper's single indices is refused as ambiguous.
+        read_operator(" + ".join(["0", *(f"({c})" for c in sources if isinstance(c, str))]))
     if generators is None:
         generators = 4 if len(operators) == 4 else 6
     return from_coefficients(operators, basis(generators, without))
@@ -55,7 +59,7 @@ def same(first: object, second: object) -> Comparison:
 def _operator(k: int, source: object, notation: str | None) -> Operator:
     try:
         if isinstance(source, str):
-            return read_combination(f"({source})*eta_12", notation).terms["12"]
+            return read_operator(source, notation)
         return source if isinstance(source, Operator) else Operator.term((), exact(source))
     except SyzygyError as error:
         raise SyzygyError(f"coefficient {k}: {error}") from None

@@ -45,6 +45,8 @@ def run(args: argparse.Namespace) -> None:
         raise SyzygyError("--generation belongs to a search: give --links too")
     listed = args.links is None or args.combinations or args.file
     sources = [*(combinations_from(args) if listed else ()), *_found(args)]
+    if not sources:
+        raise SyzygyError(f"the search of {args.links} links finds no combination to rank")
     options = {} if args.sort is None else {"sort": args.sort}
     if args.band is not None:
         options["band"] = args.band.split(",")

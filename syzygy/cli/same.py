@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from syzygy.tdi.likeness import compare
 
-    combinations = combinations_from(args)
+    combinations = combinations_from(args, tdi=False, repeats=True)
     if len(combinations) != 2:
         raise SyzygyError(f"give two combinations to compare, not {len(combinations)}")
     comparison = compare(*combinations)

@@ -79,8 +79,6 @@ def _rows(items: list[Combination], mission: Mission, frequencies: np.ndarray) -
 
 
 def _surviving(items: list[Combination], lost: tuple[str, ...]) -> list[Combination]:
-    if not items:
-        raise SyzygyError("there are no combinations to rank")
     broken = [str(c.name) for c in items if set(c.links) & set(lost)]
     if len(broken) == len(items):
         raise SyzygyError(f"none of these combinations works without {links_text(lost)}")

@@ -56,8 +56,8 @@ def compare(first: Combination, second: Combination) -> Comparison:
     )
     shift = tuple(map(letter_name, word))
     changes = []
-    if moved := [f"{i} → {j}" for i, j in labels.items() if i != j]:
-        changes.append(f"relabelled by {', '.join(moved)}")
+    if moved := [f"{i} to {j}" for i, j in labels.items() if i != j]:
+        changes.append(f"relabelled ({', '.join(moved)})")
     if shift:
         changes.append(f"shifted by {'*'.join(shift)}")
     if factor != 1:

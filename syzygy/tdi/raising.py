@@ -75,7 +75,8 @@ def raised(
         raise ProofError(f"{name}: the raised combination has only generation {reached}")
     if (terms - combination.terms.applied(polynomial)).map_words(ring):
         raise ProofError(f"{name}: the raised combination is not a multiple of the original")
-    result = Combination(terms, f"{name}_raised")
+    # Names that are read back have at most 64 characters.
+    result = Combination(terms, f"{name[:57]}_raised")
     return Raised(result, reached, polynomial, 3 if label == "1" else 6)
 
 

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -116,7 +117,8 @@ def test_every_form_carries_combinations_that_read_back():
 )
 def test_names_stay_text_in_csv(name, cell):
     mission = load_mission("lisa").changed(name="=mission")
-    ranking = rank(read_combination("alpha1").named(name), mission=mission)
+    ranking = rank("alpha1", mission=mission)
+    ranking = replace(ranking, rows=(replace(ranking[0], name=name),))
     text = io.StringIO(ranking.to_csv(), newline="")
     (entry,) = csv.DictReader(text, quoting=csv.QUOTE_NONNUMERIC)
     assert (entry["name"], entry["mission"], entry["links"]) == (cell, "'=mission", 6)

@@ -16,6 +16,7 @@ from tests.tdi.by_numbers import LINKS, Point, draw
 
 def test_the_papers_coefficients_give_its_combinations():
     assert combine(["-D_13", "D_23", "-D_12", 0, -1, 0]) == read_combination("X1")
+    assert combine(["-D_{2'}", "D_1", "-D_3", 0, -1, 0]) == read_combination("X1")
     assert combine([0, "D_23", 0, "-D_32*D_13", -1, 0]) == -read_combination("alpha2")
     assert combine([1, "-D_12", "-D_31", "D_12*D_31"]) == -read_combination("X1")
 
@@ -67,6 +68,7 @@ def test_random_coefficients_give_their_sum(seed):
         ([1, "D_14", 0, 0], {}, "coefficient 2"),
         ([1, 0, "eta_12", 0], {}, "coefficient 3"),
         ([1, 0, 0, "1) + (D_12"], {}, "coefficient 4"),
+        (["D_{2'}", "D_12", 0, 0], {}, "notation"),
         ([None, 0, 0, 0], {}, "coefficient 1"),
         ("1000", {}, "are a list"),
     ],

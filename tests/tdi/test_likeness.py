@@ -56,4 +56,5 @@ def test_the_command_answers_with_its_status(cli):
     assert status == 0
     assert out == "The same: W is X2, shifted by D_12, with the opposite sign, word for word.\n"
     assert cli("same", "beacon1", "monitor1")[0] == 1
+    assert cli("same", "X1", "X1")[0] == 0
     assert cli("same", "X1")[0] == 2
