@@ -1,15 +1,32 @@
 """syzygy draw: the space-time diagram of a trajectory."""
 
 import argparse
+import re
+
+from syzygy.cli.inputs import add_combination_arguments, combinations_from
+from syzygy.errors import SyzygyError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("trajectory", metavar="TRAJECTORY")
-    parser.add_argument("-o", "--output", required=True, metavar="FILE")
+    add_combination_arguments(parser)
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="the picture (.pdf, .png, .svg, .eps)"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     from syzygy.noise.diagrams import draw_trajectory
+    from syzygy.noise.plotting import check_picture
+    from syzygy.notation.tracing import trajectory_text
     from syzygy.tdi.paths import trajectory_letters
 
-    draw_trajectory(trajectory_letters(args.trajectory), args.output, args.trajectory)
+    check_picture(args.output)
+    combination, *others = combinations_from(args, tdi=False)
+    if others:
+        raise SyzygyError(f"a diagram shows one trajectory, not {1 + len(others)}")
+    # A trajectory that was typed keeps its own order of steps.
+    text = "".join(args.combinations).rpartition("=")[2].replace(" ", "")
+    if not re.fullmatch("[123]([<>][123])+", text):
+        text = trajectory_text(combination)
+    name = None if combination.name == "TDI1" else combination.name
+    draw_trajectory(trajectory_letters(text), args.output, name, text)

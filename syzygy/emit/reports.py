@@ -16,7 +16,7 @@ from syzygy.version import __version__
 
 _TEMPLATES = {"latex": "report.tex.jinja", "markdown": "report.md.jinja"}
 
-# pdflatex holds a paragraph in memory, and nobody reads a formula of this many characters.
+# pdflatex holds a paragraph in memory, which a formula of this many characters can fill.
 _MAX_FORMULA = 40_000
 
 _NOTATIONS = {
@@ -74,6 +74,11 @@ def render_report(derivations: Sequence[Derivation], kind: str, indices: str = "
     bases = {_title(derivation.basis): derivation.basis for derivation in derivations}
     for basis in bases.values():
         blocks += _tables(basis, writer)
+    if kind == "latex":
+        blocks = [
+            _formula(re.split(r" (?:=|\\approx) ", b.text)[0], None) if _too_long(b) else b
+            for b in blocks
+        ]
     # Braces and per cent signs belong to LaTeX, so these templates have their own delimiters.
     jinja = environment().overlay("<%", "%>", "<<", ">>", "<#", "#>")
     template = jinja.get_template(f"reports/{_TEMPLATES[kind]}")
@@ -136,9 +141,13 @@ def _title(basis: Basis) -> str:
 
 
 def _formula(left: str, right: str | None, sign: str = "=") -> Block:
-    if right is None or len(right) > _MAX_FORMULA:
+    if right is None:
         return Block("text", f"${left}$ is too long to print.")
     return Block("formula", f"{left} {sign} {right}")
+
+
+def _too_long(block: Block) -> bool:
+    return block.kind == "formula" and len(block.text) > _MAX_FORMULA
 
 
 def _broken(formula: str, width: int = 64) -> list[str]:

@@ -1,6 +1,7 @@
 """Pictures of light paths: in space and time, and on the triangle of spacecraft."""
 
 import os
+import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -19,7 +20,9 @@ PRIME = r"\mathrm{′}"
 _CORNERS = {"1": np.array([0, 0.866]), "2": np.array([0.5, 0]), "3": np.array([-0.5, 0])}
 
 
-def draw_trajectory(letters: Sequence[int], path: str | os.PathLike, title: str) -> None:
+def draw_trajectory(
+    letters: Sequence[int], path: str | os.PathLike, name: str | None, text: str
+) -> None:
     """The space-time diagram of a closed trajectory, for equal arms, with its steps numbered."""
     if len(letters) > MAX_STEPS:
         raise SyzygyError(f"a diagram holds at most {MAX_STEPS} links, not {len(letters)}")
@@ -48,7 +51,7 @@ def draw_trajectory(letters: Sequence[int], path: str | os.PathLike, title: str)
             # A ray that is travelled several times bows to both sides.
             bend = 0.2 / abs(end - start)[0] * (drawn[ray] - (copies[ray] - 1) / 2)
             colour, dashes = (BLUE, "-") if letter > 0 else (RED, (0, (4, 2)))
-            _ray(axes, start, end, bend, colour, dashes, str(n), 0.3 + 0.12 * (drawn[ray] % 2))
+            _ray(axes, start, end, bend, colour, dashes, str(n), 0.19 + 0.23 * (drawn[ray] % 2))
             drawn[ray] += 1
         axes.plot([], [], color=BLUE, label="$i<j$: read against the light")
         axes.plot([], [], color=RED, linestyle="--", label="$i>j$: read with the light")
@@ -57,7 +60,8 @@ def draw_trajectory(letters: Sequence[int], path: str | os.PathLike, title: str)
         axes.set_yticks(range(0, -span - 1, -1 - span // 40))
         axes.tick_params(axis="x", length=0)
         axes.spines[["top", "right", "bottom"]].set_visible(False)
-        axes.set_title(literal(title, 53), fontsize=10 if len(title) < 36 else 7)
+        title = [literal(name, 40)] if name else []
+        axes.set_title("\n".join(title + textwrap.wrap(text, 48)))
         figure.legend(loc="outside lower center", ncols=2, columnspacing=1)
 
 

@@ -30,12 +30,12 @@ class _Breakable(LatexPrinter):
     """Keeps long sums out of fractions and sized brackets, where a line cannot break."""
 
     def _print_Mul(self, product: sympy.Mul) -> str:
-        sums = [factor for factor in product.args if factor.is_Add]
+        sums = [factor for factor in product.args if factor.is_Add or _is_square(factor)]
         if not sums:
             return super()._print_Mul(product)
-        rest = sympy.Mul(*(factor for factor in product.args if not factor.is_Add))
+        rest = sympy.Mul(*(factor for factor in product.args if factor not in sums))
         front = "" if rest == 1 else "-" if rest == -1 else self._print(rest) + " "
-        return front + " ".join(f"({self._print(factor)})" for factor in sums)
+        return front + " ".join(f"({self._print(s)})" if s.is_Add else self._print(s) for s in sums)
 
 
 @dataclass(frozen=True)

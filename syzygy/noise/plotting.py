@@ -74,7 +74,9 @@ def picture(path: str | os.PathLike, width: float, height: float) -> Iterator[An
     import matplotlib
     from matplotlib.figure import Figure
 
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # A character of a name that the font lacks is drawn as a box.
+        warnings.filterwarnings("ignore", "Glyph")
         figure = Figure(figsize=(width, height), layout="constrained")
         yield figure
         figure.savefig(path, bbox_inches="tight", pad_inches=0.05)
@@ -122,8 +124,7 @@ def plot_noise(spectra: Spectra, path: str | os.PathLike) -> None:
     columns = 2 if count < 4 else 3
     rows = -(-(count + 1) // columns)
     mission = literal(spectra.mission.name)
-    with picture(path, 4.6 * columns, 4.1 * rows) as figure, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
+    with picture(path, 4.6 * columns, 4.1 * rows) as figure:
         for n, name in enumerate(spectra.names):
             axes = figure.add_subplot(rows, columns, n + 1)
             title = f"{literal(name)}, mission {mission}"

@@ -68,3 +68,9 @@ def test_bad_choices_are_refused():
         render_report([], "html")
     with pytest.raises(SyzygyError, match="two-index or paper"):
         render_report([], "latex", "single")
+
+
+def test_only_latex_leaves_out_long_formulas(monkeypatch):
+    monkeypatch.setattr("syzygy.emit.reports._MAX_FORMULA", 200)
+    assert r"$S_{\text{clock, filter}}$ is too long" in render_report(named("X"), "latex")
+    assert "too long" not in render_report(named("X"), "markdown")

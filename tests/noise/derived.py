@@ -1,9 +1,8 @@
 from functools import cache
 
-from syzygy.compiler import derive_all
-from syzygy.tdi.catalogue import catalogue
+import syzygy
 
 
 @cache
-def derived(name):
-    return derive_all([catalogue()[name]])[0]
+def derived(source):
+    return syzygy.derive(source)

@@ -52,7 +52,14 @@ def test_michelson_has_the_textbook_spectra():
 
 @pytest.mark.parametrize("kind", LEVELS)
 @pytest.mark.parametrize(
-    "names", [("X2", "A2"), ("zeta1", "alpha1"), ("zeta2", "monitor1")], ids=str
+    "names",
+    [
+        ("X2", "A2"),
+        ("sqrt(2)*X1 + (1 + sqrt(3))*Y1/3", "G1"),
+        ("zeta1", "alpha1"),
+        ("zeta2", "monitor1"),
+    ],
+    ids=str,
 )
 def test_closed_forms_equal_the_numbers(names, kind):
     beatnotes = load_mission("lisa").beatnotes if "zeta1" in names else BEATNOTES
