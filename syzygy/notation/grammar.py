@@ -102,7 +102,8 @@ class _Parser:
 
     def _delays(self) -> Vector | None:
         """A run of delays with no powers, as one word: most of a long text is such runs."""
-        rest, letters, found = self._rest, [], False
+        letters: list[int] = []
+        rest, found = self._rest, False
         while True:
             skip = found and rest[-1].kind == "*"
             if indices.role(rest[-1 - skip]) not in ("D", "A") or rest[-2 - skip].kind == "^":

@@ -29,7 +29,7 @@ def read_text(path: str | os.PathLike[str], *, max_bytes: int | None = None) -> 
 
 
 def decode(data: bytes, place: str) -> str:
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -48,7 +48,8 @@ def _unix_lines(text: str) -> str:
     return re.sub("\r\r?\n|\r", "\n", text) if "\r" in text else text
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """The codec of a text file, from its first few thousand bytes."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -96,11 +96,11 @@ def test_fastlisaresponse_computes_what_is_exported():
     response = pytest.importorskip("fastlisaresponse")
     from lisatools.detector import EqualArmlengthOrbits
 
-    orbits = EqualArmlengthOrbits()
-    orbits.configure(t_arr=np.arange(0.0, 5000.0, 100.0), linear_interp_setup=False)
     size, time = 4000, np.arange(4000.0)
 
     def run(tdi):
+        orbits = EqualArmlengthOrbits()
+        orbits.configure(t_arr=np.arange(0.0, 5000.0, 100.0), linear_interp_setup=False)
         model = response.pyResponseTDI(1.0, size, tdi=tdi, orbits=orbits, force_backend="cpu")
         model.get_projections(np.exp(0.05j * time), 0.7, 0.4, t0=1500.0)
         return model, model.get_tdi_delays()[0][1700:2300]
@@ -108,6 +108,7 @@ def test_fastlisaresponse_computes_what_is_exported():
     model, theirs = run("2nd generation")
     np.testing.assert_allclose(run(to_fastlisaresponse("X2"))[1], theirs, atol=1e-12)
 
+    orbits = model.response_orbits
     eta = dict(zip(map(str, orbits.LINKS), model.y_gw, strict=True))
     delays = {str(link): orbits.get_light_travel_times(2000.0, link) for link in orbits.LINKS}
     ours = syzygy.build("E2", backend="python").evaluate(eta, delays, 1.0, unit="phase")["E2"]
