@@ -72,6 +72,19 @@ def arms(orbits: Path, size: int) -> Series:
     return dict(zip(("12", "23", "31", "13", "32", "21"), columns, strict=True))
 
 
+def with_sidebands(delays: Series, size: int) -> Series:
+    """Raw data whose r comes from three clocks: only on such r do two forms of K agree."""
+    raw = noise([f"{kind}_{link}" for kind in ("sci", "ref", "tmi") for link in LINKS], size, 2)
+    t = np.arange(size) / FS
+    for link in LINKS:
+        local, far = (0.07 * int(i) for i in link)
+        doppler = 1 - np.gradient(delays[link], t)
+        r = 1e-7 * (np.sin(local * t) - doppler * np.sin(far * (t - delays[link])))
+        raw[f"sci_sb_{link}"] = raw[f"sci_{link}"] - MODULATION[link[::-1]] * r
+        raw[f"ref_sb_{link}"] = raw[f"ref_{link}"]
+    return raw
+
+
 def from_eta(orbits: Path, size: int, with_clock: bool) -> float:
     """The rows with targets. Returns the C kernel's time a sample."""
     eta, delays = noise(LINKS, size, 1), arms(orbits, size)
@@ -87,9 +100,7 @@ def from_eta(orbits: Path, size: int, with_clock: bool) -> float:
     row("C / fastlisaresponse", size, one, theirs * size / len(range(size)[computed]), differs, 60)
 
     if with_clock:
-        raw = noise(
-            [f"{k}_{x}" for k in ("sci", "ref", "tmi", "sci_sb", "ref_sb") for x in LINKS], size, 2
-        )
+        raw = with_sidebands(delays, size)
         _, r = c.intermediaries(raw, delays, FS, modulation_freqs=MODULATION)
         names = c.needs(corrected=True).beatnotes
         beatnotes = {b: 3e6 * (n - 4.5) + 1e-3 * np.arange(size) for n, b in enumerate(names)}

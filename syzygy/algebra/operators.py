@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping
+from typing import ClassVar
 
 from syzygy.algebra.numbers import Number, tidy
 from syzygy.algebra.words import Word, concat, shortlex
@@ -12,6 +13,9 @@ class Operator(Mapping[Word, Number]):
     """A sum of words with exact coefficients, short words first. Products keep their order."""
 
     __slots__ = ("_terms",)
+
+    # How `repr` writes an operator. The stage that gives the letters their names replaces this.
+    describe: ClassVar[Callable[[Operator], str]] = lambda self: f"Operator({list(self.items())})"
 
     def __init__(self, terms: Iterable[tuple[Word, Number]] = ()) -> None:
         sums: dict[Word, Number] = {}
@@ -40,7 +44,7 @@ class Operator(Mapping[Word, Number]):
         return hash(tuple(self.items()))
 
     def __repr__(self) -> str:
-        return f"Operator({list(self.items())})"
+        return Operator.describe(self)
 
     def __add__(self, other: Operator) -> Operator:
         return Operator([*self.items(), *other.items()])
@@ -105,7 +109,7 @@ class Vector(Mapping[str, Operator]):
         return hash(tuple(self._parts.items()))
 
     def __repr__(self) -> str:
-        return f"Vector({self._parts})"
+        return repr(self._parts)
 
     def __add__(self, other: Vector) -> Vector:
         return Vector.total((self, other))

@@ -13,7 +13,7 @@ from syzygy.emit.code import LIMITS, render_code
 from syzygy.errors import SyzygyError
 from syzygy.pipeline.cache import CompilerError, load_library
 from syzygy.pipeline.native import BAD_DELAY, NO_MEMORY, OK, NativeUnit
-from syzygy.plan.planner import plan_program
+from syzygy.plan.planner import Program, plan_program
 from syzygy.tdi.derivation import Derivation
 from syzygy.tdi.links import BEATNOTES
 
@@ -38,6 +38,15 @@ class Kernel:
     Both backends check their arguments with the emitted Python module, so they agree on errors.
     """
 
+    derivations: tuple[Derivation, ...]
+    names: tuple[str, ...]
+    backend: str  # "c" or "python": the one in use
+    threads: int
+    _wanted: str
+    _program: Program
+    _module: Any
+    _native: NativeUnit | None
+
     def __init__(self, derivations: Sequence[Derivation], backend: str = "c", threads: int = 1) -> None:
         if backend not in ("c", "python"):
             raise SyzygyError(f'the backend is "c" or "python", not {backend!r}')
@@ -51,7 +60,7 @@ class Kernel:
         self._wanted = backend
         self._program = plan_program(self.derivations)
         (source,) = render_code(self._program, _UNIT, ["python"]).values()
-        self._module: Any = ModuleType(_UNIT)
+        self._module = ModuleType(_UNIT)
         exec(compile(source, "<syzygy kernel>", "exec"), vars(self._module))
         self._native = None
         if backend == "c":

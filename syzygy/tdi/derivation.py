@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from syzygy.algebra.operators import Operator, Vector, combine
 from syzygy.errors import ProofError, SyzygyError
@@ -79,6 +80,12 @@ class Derivation:
     def with_correction(self, correction: Weighted) -> Derivation:
         """The same with another form of K, proved again."""
         return replace(self, correction=correction)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its entry of `syzygy derive --json`, as plain lists and dictionaries."""
+        from syzygy.tdi.serialize import derivation_json
+
+        return derivation_json(self)
 
     def __repr__(self) -> str:
         return f"<Derivation of {self.name}: generation {self.generation}>"

@@ -91,6 +91,7 @@ def _latex_symbol(letter: str, index: str) -> str:
 
 TEXT = Printer(str, _text_word, lambda letter, index: f"{letter}_{index}", "*")
 LATEX = Printer(lambda n: sympy.latex(sympy.S.One * n), _latex_word, _latex_symbol, " ")
+Operator.describe = lambda operator: TEXT.operator(operator)
 
 
 def abridged(text: str, limit: int = 400) -> str:
