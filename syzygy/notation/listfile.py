@@ -11,7 +11,7 @@ from syzygy.notation.literals import read_literal
 from syzygy.notation.places import TextError
 from syzygy.notation.textfile import decode, read_text
 
-_COMMENT = re.compile("[#%].*")
+_COMMENT = re.compile("[#%].*|^[ \t]*(?://|```).*", re.MULTILINE)
 _QUOTED = re.compile('"[^"]*"')
 # The first line of a list or a dictionary that goes on, perhaps with a name or a PyTDI call.
 _OPENS = re.compile(

@@ -74,7 +74,7 @@ def read_structure(source: object, notation: str | None) -> Combination:
 
 
 def _from_entry(entry: Mapping[Any, Any]) -> Combination:
-    version = _text(entry.get("format_version", FORMAT_VERSION))
+    version = _text(entry.get("format_version", FORMAT_VERSION)).removesuffix(".0")
     if not re.fullmatch("[1-9][0-9]{0,8}", version):
         raise SyzygyError(f"format_version is a whole number from 1, not {quoted(version)}")
     if int(version) > FORMAT_VERSION:

@@ -10,7 +10,7 @@ from syzygy.notation.textfile import read_text
 from syzygy.tdi.catalogue import catalogue
 
 X1, Y1, ALPHA1 = (catalogue()[name] for name in ("X1", "Y1", "alpha1"))
-LIST = "# Mine\n\nX1\n  σ = α1 − Y1   # a mixture\n% from GTDI\n1<3<1<2<1>3>1>2>1\n"
+LIST = "# Mine\n// too\n\nX1\n  σ = α1 − Y1   # a mixture\n% from GTDI\n1<3<1<2<1>3>1>2>1\n"
 
 
 def by_name(sources):
