@@ -19,8 +19,8 @@ from syzygy.tdi.conditions import Condition
 Survey: TypeAlias = Blocks | dict[str, tuple[float, float]]
 Stretches: TypeAlias = NDArray[np.int64]  # rows of [start, stop)
 
-# An output's swing is taken over cells of this many samples. It is smoothed first, since laser
-# noise near the Nyquist frequency, which interpolation cannot cancel, would hide all else.
+# An output's swing is its largest change within a cell of this many samples. It is smoothed first:
+# the laser noise near the Nyquist frequency, which interpolation leaves, would hide all else.
 SWING_CELL = 1024
 _SMOOTHING = np.kaiser(32, 14) / np.kaiser(32, 14).sum()
 
@@ -44,7 +44,7 @@ class Channel:
     values: Array
     valid: Stretches
     lost: Counter[str]  # samples, by cause
-    swings: Array  # peak to peak, in each cell
+    swings: Array  # in each cell
     violation: float  # of its beatnote conditions, as a share of the largest beatnote
 
 
@@ -143,7 +143,7 @@ def _swings(values: Array) -> Array:
     padded = np.concatenate([values, np.full(-len(values) % SWING_CELL, np.nan)])
     cells = padded.reshape(-1, SWING_CELL // len(_SMOOTHING), len(_SMOOTHING))
     smooth = np.einsum("cns,s->cn", cells, _SMOOTHING)
-    return np.fmax.reduce(smooth, axis=1) - np.fmin.reduce(smooth, axis=1)
+    return np.fmax.reduce(np.abs(np.diff(smooth)), axis=1)
 
 
 def _losses(task: Task, lost: NDArray[np.int64], causes: Mapping[str, Stretches]) -> Counter[str]:

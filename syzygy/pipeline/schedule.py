@@ -30,13 +30,13 @@ class Schedule:
         return block_length(self._job.fs) if self._job.totals else 1
 
     def add(self, survey: Survey, count: int) -> None:
-        self.surveyed += count
         if isinstance(survey, Blocks):
             assert self._conditioner
             self._conditioner.add(survey)
         else:
             for name, extent in survey.items():
                 self._bounds.include(name, *extent)
+        self.surveyed += count
 
     def close(self) -> None:
         """No more samples will come."""

@@ -108,7 +108,7 @@ class _Run:
         self._fed = self._done = 0
 
     def take(self, samples: dict[str, Array]) -> None:
-        """If the samples are refused, the stream stays as it was."""
+        """A refused chunk of η leaves the stream as it was."""
         start, stop = self._fed, self._fed + len(samples[self.job.inputs[0]])
         if start == stop:
             return
@@ -117,6 +117,8 @@ class _Run:
             self._survey(stop - stop % self.schedule.granule)
         except SyzygyError:
             self._parts.pop()
+            # Bad ranges show only in their fits, which also hold earlier chunks.
+            self.schedule.closed = self.job.totals
             raise
         self._fed = stop
         # Merging parts of like length keeps tiny chunks cheap.

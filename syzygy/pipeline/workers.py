@@ -2,9 +2,10 @@
 
 import pickle
 import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -106,7 +107,12 @@ class Cluster:
             for excerpt, *rest in calls
         )
         try:
-            yield from _in_order(futures, self._ahead)
+            for result in _in_order(futures, self._ahead):
+                if isinstance(result, SyzygyError):
+                    raise result
+                yield result
+        except (CancelledError, OSError) as error:
+            raise SyzygyError(f"the Dask cluster was lost: {error}") from None
         except KilledWorker as error:
             raise SyzygyError(
                 f"one chunk killed several Dask workers in turn, the last {error.last_worker}; "
@@ -131,7 +137,10 @@ _unpacking = threading.Lock()
 def _remotely(work: Callable[..., Any], packed: bytes, *call: Any) -> Any:
     with _unpacking:
         job = _unpacked(packed)
-    return work(job, *call)
+    try:
+        return work(job, *call)
+    except SyzygyError as error:
+        return error  # if raised, Dask would log a traceback for bad input
 
 
 @lru_cache(maxsize=8)
@@ -159,6 +168,8 @@ def cluster(scheduler: Any, workers: int | None) -> Iterator[Workers]:
                 scheduler = stack.enter_context(distributed.Client(scheduler, set_as_default=False))
             except (OSError, TypeError, ValueError) as error:
                 raise SyzygyError(f"cannot reach the Dask scheduler {scheduler}: {error}") from None
+        if not scheduler.nthreads():
+            warnings.warn("the Dask cluster has no workers yet; waiting for some", stacklevel=1)
         yield Cluster(scheduler)
 
 

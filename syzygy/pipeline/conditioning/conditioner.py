@@ -16,10 +16,10 @@ from syzygy.pipeline.readers.series import Array
 # below 0.09 mHz. Ranges multiply only fluctuations, so theirs can be short, and follow the clocks.
 BEATNOTE_FADE, RANGE_FADE = 4096, 512
 
-# In Hz and in seconds: the least noise that a block mean is taken to have, the smallest term that
-# raises the degree of a fit, and the scatter about a fit that is reported.
+# In Hz and in seconds: the least noise that a block mean is taken to have, the sizes between which
+# a term may raise the degree of a fit, and the scatter about a fit that is reported.
 _LEAST_NOISE = 3e-4, 2e-10
-_NEGLIGIBLE = 1e-3, 1e-11
+_STAKES = (1e-3, 1e3), (1e-11, 1e-9)
 _TOLERATED = 1e3, 1e-7
 _FASTEST_RATE = 1e-3  # of a delay
 
@@ -37,7 +37,7 @@ class Trends:
     def apply(self, samples: Mapping[str, Array], first: int) -> dict[str, Array]:
         """Fluctuations for the beatnotes and fits for the ranges, with NaN in gaps and cuts."""
         size = len(next(iter(samples.values())))
-        results = dict(zip(samples, np.empty((len(samples), size)), strict=True))
+        results: dict[str, Array] = {name: np.empty(size) for name in samples}
         for start, stop in self.cuts:
             for result in results.values():
                 result[max(start - first, 0) : stop - first] = np.nan
@@ -77,8 +77,8 @@ class Conditioner:
         self._rows = slice(len(beatnotes)), slice(len(beatnotes), None)
         self._finder = ChangeFinder(np.repeat(_LEAST_NOISE, (len(beatnotes), len(ranges))))
         self._followers = (
-            Follower(BEATNOTE_FADE, self.length, fs, leading, _NEGLIGIBLE[0]),
-            Follower(RANGE_FADE, self.length, fs, len(ranges), _NEGLIGIBLE[1]),
+            Follower(BEATNOTE_FADE, self.length, fs, leading, _STAKES[0]),
+            Follower(RANGE_FADE, self.length, fs, len(ranges), _STAKES[1]),
         )
         self._waiting: list[Blocks] = []
         self._taken = 0

@@ -12,7 +12,7 @@ HIGHEST_DEGREE = 7
 # Windows longer than each of these, in seconds, get one more degree, starting from 1. Past them,
 # what a heliocentric orbit leaves in the data exceeds the laser noise that the term takes up.
 _SPANS = (2e3, 3e4, 1e5)
-# A higher term is fitted only if it is this many times what white noise would put there.
+# A higher term is fitted only if it is this many times what noise would put there.
 _SIGNIFICANT = 30
 
 
@@ -37,12 +37,13 @@ class Fit:
 
 
 def fit_window(
-    blocks: Blocks, start: int, length: int, fs: float, leading: int, negligible: float
+    blocks: Blocks, start: int, length: int, fs: float, leading: int, stakes: tuple[float, float]
 ) -> Fit:
     """Fit the whole blocks of a window that begins at sample `start`.
 
     All series get one degree, so that the laser noise in their fits cancels as it does in them.
-    The first `leading` series choose it; terms with an rms below `negligible` have no say.
+    The first `leading` series choose it. `stakes` are the rms below which a term never raises the
+    degree, and that above which it always does.
     """
     count = len(blocks.means)
     levels, centres, scales = np.full(count, np.nan), np.zeros(count), np.ones(count)
@@ -69,7 +70,9 @@ def fit_window(
         terms = np.einsum("sb,kb->sk", means, basis)
         means -= np.einsum("sk,kb->sb", terms, basis)
         scatter[rows] = np.sqrt(np.einsum("sb,sb->s", means, means) / len(used))
-        least = np.maximum(_SIGNIFICANT * scatter[rows], negligible * np.sqrt(len(used)))
+        # An orbit's terms fall steeply, so the highest one shows the level of red noise.
+        noise = np.maximum(scatter[rows], np.abs(terms[:, -1]) * (highest == HIGHEST_DEGREE))
+        least = np.clip(_SIGNIFICANT * noise, *np.sqrt(len(used)) * np.array(stakes))
         wanted = (np.abs(terms) > least[:, None])[np.array(rows) < leading].any(axis=0)
         degree = max([degree, *np.flatnonzero(wanted)])
         solved.append((rows, triangle, terms))

@@ -77,11 +77,13 @@ class Follower:
     Windows are counted from the start of the data or the last cut, and never cross a cut.
     """
 
-    def __init__(self, fade: int, length: int, fs: float, leading: int, negligible: float) -> None:
+    def __init__(
+        self, fade: int, length: int, fs: float, leading: int, stakes: tuple[float, float]
+    ) -> None:
         self.pieces: deque[Piece] = deque()
         self.done = 0  # blocks for which the pieces are made
         self._fade, self._length = fade, length
-        self._settings = length, fs, leading, negligible
+        self._settings = length, fs, leading, stakes
         self._tiles: deque[tuple[int, Blocks]] = deque()
         self._earlier: Fit | None = None
 

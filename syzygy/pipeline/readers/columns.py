@@ -27,8 +27,8 @@ _SPELLINGS = {
     "eta": ("eta", "η", "y"),
     "d": ("d", "delay", "delays", "l", "ltt", "ltts", "ppr", "pprs"),
     "r": ("r",),
-    "a": ("a", "beatnotesa"),
-    "b": ("b", "beatnotesb"),
+    "a": ("a",),
+    "b": ("b",),
 }
 _NAMES = {s + k: f"{kind}_{k}" for kind, row in _SPELLINGS.items() for s in row for k in LINKS}
 _NAMES |= {"t": "time", "time": "time", "times": "time", "fs": "fs", "dt": "dt", "t0": "t0"}
@@ -42,7 +42,10 @@ _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 def column_name(heading: str) -> str | None:
     """The series that a heading such as "Eta 12", "eta/12" or "ltt_{12} (s)" stands for."""
     plain = unicodedata.normalize("NFKC", _UNIT.sub("", heading)).casefold()
-    return _NAMES.get(re.sub(r"[\W_]", "", plain))
+    name = _NAMES.get(re.sub(r"[\W_]", "", plain))
+    # In a group, a link's series may also have its whole name, as in "delays/d_12".
+    inner = _NAMES.get(re.sub(r"[\W_]", "", plain.rpartition("/")[2]), "")
+    return name or (inner if "_" in inner else None)
 
 
 def recognised(headings: Iterable[str], label: str) -> dict[str, str]:
@@ -67,10 +70,11 @@ def mapping_columns(source: Mapping[Any, Any], label: str) -> dict[str, Series]:
 
 
 def flattened(source: Mapping[Any, Any]) -> Iterator[tuple[str, Any]]:
-    """{"eta": {"12": x}} gives ("eta_12", x)."""
+    """Both {"eta": {"12": x}} and {"any": {"eta_12": x}} give ("eta_12", x)."""
     for key, value in source.items():
         if isinstance(value, Mapping):
-            yield from ((f"{key}_{inner}", values) for inner, values in value.items())
+            for inner, values in value.items():
+                yield f"{key}_{inner}" if str(inner) in LINKS else str(inner), values
         else:
             yield str(key), value
 

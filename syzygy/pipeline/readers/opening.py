@@ -57,7 +57,7 @@ def _data(source: object, frame: str | None, fs: float | None, files: ExitStack)
         recording = orbits.read_response_file(file, frame)
     elif file and orbits.is_orbit_file(file):
         raise SyzygyError(f"{file.label} holds orbits and no measurements; it goes with --orbits")
-    elif file and "tdis" in file.root:
+    elif file and "tdis" in file.root and not columns.hdf5_columns(file):
         raise SyzygyError(f"{file.label} holds TDI combinations, not measurements")
     else:
         label = path_of(source) or "the data"

@@ -1,0 +1,166 @@
+"""η in named columns, however they were saved."""
+
+import h5py
+import numpy as np
+import pytest
+
+from syzygy.errors import SyzygyError
+from syzygy.pipeline import process
+from syzygy.tdi.links import BEATNOTES, LINKS
+from tests.pipeline.constellation import assert_same, kernel
+
+SIZE = 400
+T = 1e6 + 0.5 * np.arange(SIZE)
+RANDOM = np.random.default_rng(2)
+ETA = {link: RANDOM.normal(size=SIZE) for link in LINKS}
+DELAYS = {link: 8.3 + n / 100 + 1e-7 * (T - T[0]) for n, link in enumerate(LINKS)}
+COLUMNS = {"time": T} | {f"eta_{k}": ETA[k] for k in LINKS} | {f"d_{k}": DELAYS[k] for k in LINKS}
+
+
+def x1(source, **options):
+    return process(source, kernel("X1"), clock=False, **options)
+
+
+def check(source, **options):
+    result = x1(source, **options)
+    assert (result.dt, result.size) == (0.5, SIZE)
+    assert_same(result.tdis, kernel("X1").evaluate(ETA, DELAYS, 2), 1e-11)
+    return result
+
+
+def table(columns=COLUMNS, delimiter=","):
+    rows = (map(repr, map(float, row)) for row in zip(*columns.values(), strict=True))
+    return "\n".join(map(delimiter.join, [columns, *rows])) + "\n"
+
+
+def without(*names):
+    return {name: values for name, values in COLUMNS.items() if name not in names}
+
+
+@pytest.mark.parametrize("save", [np.savez, np.savez_compressed])
+def test_npz(tmp_path, save):
+    save(tmp_path / "a.npz", notes=np.array(["ignored"]), **COLUMNS)
+    assert check(tmp_path / "a.npz").t0 == 1e6
+    save(tmp_path / "b.npz", fs=2, t0=5, **without("time"))
+    assert check(tmp_path / "b.npz").t0 == 5
+
+
+def test_mappings():
+    check(COLUMNS)
+    check({"eta": ETA, "delays": {k: list(d) for k, d in DELAYS.items()}}, fs=2)
+    check({"eta": ETA, "delays": {f"d_{k}": d for k, d in DELAYS.items()}}, fs=2)
+
+
+def test_hdf5_groups(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.attrs["dt"] = 0.5
+        for link in LINKS:
+            file[f"eta/{link}"], file[f"ltts/ltt_{link}"] = ETA[link], DELAYS[link]
+    check(tmp_path / "a.h5")
+
+
+def test_the_clock_correction_and_phase():
+    r = {link: 1e-7 * RANDOM.normal(size=SIZE) for link in LINKS}
+    beatnotes = {name: 1e6 * n for n, name in enumerate(BEATNOTES, 1)}
+    expected = kernel("X1").evaluate(
+        ETA, DELAYS, 2, r=r, beatnotes=beatnotes, unit="phase", order=7
+    )
+    result = process(COLUMNS | {"r": r} | beatnotes, kernel("X1"), unit="phase", order=7)
+    assert_same(result.tdis, expected, 1e-11)
+
+
+FORMS = {
+    "plain": table().encode(),
+    "semicolons and decimal commas": table(delimiter=";").replace(".", ",").encode(),
+    "title": ("Run 7: η_12 and d_12, in Hz\n\n" + table()).encode(),
+    "title in a code page": ("Données\n" + table()).encode("cp1252"),
+    "excel": ("\ufeffsep=;\n" + table(delimiter=";") + ";;;\n").replace("\n", "\r\n").encode(),
+    "utf-16 tabs": table(delimiter="\t").encode("utf-16"),
+    "savetxt": ("# " + table(delimiter=" ")).encode(),
+    "aligned": table(delimiter="   ").replace("time", "t (s)").encode(),
+    "quoted": ('"' + table(delimiter='"|"').replace("\n", '"\n"')[:-1])
+    .replace(".", ",")
+    .replace("|", ",")
+    .encode(),
+    "spellings": table().replace("eta_", " Eta ").replace("d_", "L").encode(),
+    "greek": table().replace("eta_", "η").replace("-", "−").rstrip().encode(),
+    "index and order": table({"": T, **dict(reversed(COLUMNS.items()))}).encode(),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_csv(tmp_path, form):
+    (tmp_path / "a.csv").write_bytes(FORMS[form])
+    check(tmp_path / "a.csv")
+
+
+def edited(line, column, text, delimiter=","):
+    rows = [row.split(delimiter) for row in table(delimiter=delimiter).splitlines()]
+    rows[line - 1][column : column + 1] = text
+    return "\n".join(map(delimiter.join, rows))
+
+
+@pytest.mark.parametrize("text", ["", "NaN", "#N/A"])
+def test_an_empty_cell_is_a_gap(tmp_path, text):
+    (tmp_path / "a.csv").write_text(edited(200, 1, [text]))
+    assert x1(tmp_path / "a.csv").gaps == {"eta_12": 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (edited(9, 1, ["abc"]), "line 9, column eta_12: 'abc' is not a number"),
+        (edited(9, 1, []), "line 9: 12 values under 13 headings"),
+        (edited(9, 1, ["1", "5"]), "line 9: 14 values under 13 headings"),
+        (edited(9, 1, ["1,234"], ";"), "'1,234' on line 9, so its decimal mark is ambiguous"),
+        (edited(SIZE + 1, 1, [""]), "different lengths.* eta_12 has 399"),
+        (edited(1, 2, ["ETA12"]), "both stand for eta_12"),
+        (edited(1, 7, ["d_12 [m]"]), "must be in s, not in m"),
+        (edited(1, 0, ["time (days)"]), "must be in s, not in days"),
+        (table().splitlines()[0], "too short"),
+        ("", "no layout that syzygy reads"),
+        ("a,b\n1,2\n", "no layout that syzygy reads"),
+    ],
+    ids=range(11),
+)
+def test_bad_csv_is_refused_with_its_place(tmp_path, text, message):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(SyzygyError, match=message):
+        x1(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "message"),
+    [
+        (COLUMNS | {"time": T + (T[77] <= T)}, {}, "uneven time stamps.* sample 77 comes 1.5 s"),
+        (COLUMNS | {"time": T[::-1]}, {}, "must increase"),
+        (COLUMNS | {"time": np.where(T[5] == T, np.nan, T)}, {}, "sample 5 has no time"),
+        (COLUMNS | {"eta_21": ETA["21"][1:]}, {}, "different lengths.*eta_21 has 399"),
+        (COLUMNS | {"d_12": 2.5e9}, {}, "d_12 reaches 2.5e.09.* not in metres"),
+        (COLUMNS | {"d_13": -DELAYS["13"]}, {}, "d_13 is negative"),
+        (COLUMNS | {"eta_12": ["a"] * SIZE}, {}, "eta_12 must hold real numbers"),
+        (COLUMNS | {"fs": 4}, {}, "contradicts itself"),
+        ({k: x[:60] for k, x in COLUMNS.items()}, {}, "too short for X1"),
+        (without("eta_31"), {}, "lacks eta_31"),
+        (without("time"), {}, "no time stamps.*--fs"),
+        (without("time"), {"fs": -1}, "--fs must be a positive number"),
+        (COLUMNS, {"fs": 2}, "--fs would have no effect"),
+        (COLUMNS, {"orbits": COLUMNS}, "--orbits would have no effect"),
+        (COLUMNS, {"frame": "tps"}, "--frame would have no effect"),
+        (COLUMNS, {"order": 30}, "order must be odd"),
+        ({"eta": ETA}, {"fs": 2, "orbits": COLUMNS}, "needs a column `time`"),
+        (3.5, {}, "must be a path"),
+    ],
+)
+def test_bad_columns_are_refused_by_name(columns, options, message):
+    with pytest.raises(SyzygyError, match=message):
+        x1(columns, **options)
+
+
+def test_pickles_and_damaged_archives_are_refused(tmp_path):
+    np.savez(tmp_path / "a.npz", **COLUMNS | {"eta_12": np.array([None] * SIZE)})
+    with pytest.raises(SyzygyError, match="eta_12 must hold real numbers"):
+        x1(tmp_path / "a.npz")
+    (tmp_path / "a.npz").write_bytes((tmp_path / "a.npz").read_bytes()[:5000])
+    with pytest.raises(SyzygyError, match="is damaged"):
+        x1(tmp_path / "a.npz")

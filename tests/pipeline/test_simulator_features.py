@@ -1,0 +1,119 @@
+"""Short runs of LISA Instrument with waves, frequency plans, wrapped ranges and offset clocks."""
+
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from lisagwresponse import GalacticBinary
+from lisainstrument import Instrument
+from pytdi import Data, michelson
+
+from syzygy.errors import SyzygyError
+from syzygy.pipeline import process
+from tests.pipeline.constellation import LASER_FREQUENCY, assert_same, kernel
+from tests.pipeline.simulations import simulate, smoothed, write_orbits
+
+SIZE = 4000
+# X2's floor, smoothed, has an rms of 2.8e-6 Hz. Laser noise would have 10 Hz.
+FLOOR = 2.8e-6
+
+
+@pytest.fixture(scope="module")
+def orbits(tmp_path_factory):
+    return write_orbits(tmp_path_factory.mktemp("features"))
+
+
+@pytest.fixture(scope="module")
+def plain(orbits):
+    return process(simulate(orbits, "plain", size=SIZE), kernel("X2")).tdis
+
+
+def test_a_wave_comes_through_the_correction_unchanged(orbits, plain):
+    waves = str(orbits.parent / "waves.h5")
+    binary = GalacticBinary(A=1e-18, f=0.012, orbits=str(orbits), gw_beta=0.4, gw_lambda=1.1)
+    binary.write(waves, dt=0.25, size=SIZE + 800, t0=2e6 - 100)
+    run = simulate(orbits, "wave", size=SIZE, gws=waves)
+    wave = (process(run, kernel("X2")).tdis["X2"] - plain["X2"])[400:-100]
+
+    # The simulator's filter delays all that it records by 4.5 s, or 18 samples.
+    data = Data.from_gws(waves, str(orbits))
+    expected = LASER_FREQUENCY * michelson.X2.build(**data.args)(data.measurements)
+    expected = expected[400 - 18 :][400 : SIZE - 100]
+    assert np.abs(wave - expected).max() < 1e-3 * np.abs(expected).max()
+
+    uncorrected = [process(p, kernel("X2"), clock=False) for p in (run, orbits.parent / "plain.h5")]
+    before = (uncorrected[0].tdis["X2"] - uncorrected[1].tdis["X2"])[400:-100]
+    assert np.abs(wave - before).max() < 1e-4 * np.abs(expected).max()
+
+
+def test_the_kinks_of_a_frequency_plan_are_cut_out(orbits):
+    plan, step = orbits.parent / "plan.h5", 1000
+    random = np.random.default_rng(1)
+    megahertz = {"isi_12": 8, "isi_13": -8, "isi_21": -9, "isi_23": 9, "isi_31": 10, "isi_32": -9}
+    with h5py.File(plan, "w") as file:
+        file.attrs.update(version="1.1", dt=step, size=2100)
+        for name, level in (megahertz | {"rfi_12": 8, "rfi_23": 9, "rfi_31": 7}).items():
+            file[f"N1-12/{name}"] = level + 0.01 * random.uniform(-1, 1, 2100)
+    run = simulate(orbits, "planned", size=3 * SIZE - 200, t0=2e6 + 25, fplan=str(plan))
+    with pytest.warns(UserWarning, match="cut out"):
+        result = process(run, kernel("X2"))
+    kinks = 4 * (np.array([1, 2]) * step - 25)
+    assert len(result.changes) == 2
+    assert all(a < kink < b for kink, (a, b) in zip(kinks, result.changes, strict=True))
+    assert result.lost["X2"]["changes"] < 2 * 900
+    for start, stop in result.valid["X2"]:
+        assert smoothed(result.tdis["X2"][start:stop]).std() < 2 * FLOOR
+
+
+def test_clocks_that_are_far_apart_make_ranges_negative(orbits):
+    run = simulate(orbits, "apart", size=SIZE, clock_offsets={"1": 0, "2": 14, "3": -5})
+    with h5py.File(run) as file:
+        assert file["mprs/12"][100] < -5
+    result = process(run, kernel("X2"))
+    ((start, stop),) = result.valid["X2"]
+    assert stop - start > SIZE - 700
+    assert smoothed(result.tdis["X2"][start:stop]).std() < 2 * FLOOR
+
+
+def test_wrapped_ranges_are_refused_unless_the_unwrapped_ones_were_kept(orbits, plain):
+    kept = simulate(orbits, "kept", size=SIZE, prn_ambiguity=3e5, keep_all=True)
+    assert_same(process(kept, kernel("X2")).tdis, plain, 1e-9)
+    with h5py.File(kept, "r+") as file:
+        del file["debug"]
+    with pytest.raises(SyzygyError, match="prn_ambiguity = 300000 m"):
+        process(kept, kernel("X2"))
+    kept.unlink()
+
+
+def test_an_instrument_object_gives_what_its_file_gives(orbits, plain):
+    instrument = Instrument(size=SIZE, seed=7, orbits=str(orbits), t0=2e6)
+    result = process(instrument, kernel("X2"))
+    assert (result.t0, result.dt) == (2e6, 0.25)
+    assert_same(result.tdis, plain, 1e-9)
+
+
+def edited(orbits, name, edit):
+    path = shutil.copy(orbits.parent / "plain.h5", orbits.parent / f"{name}.h5")
+    with h5py.File(path, "r+") as file:
+        edit(file)
+    return path
+
+
+def test_constant_series_may_be_stored_as_scalars(orbits, plain):
+    def store_scalars(file):
+        for name in "sci_carriers/21", "sci_carriers/31":  # locked, and so constant
+            values = file.pop(name)[:]
+            assert np.ptp(values) < 1e-6
+            file[name] = values[-1]
+
+    assert_same(process(edited(orbits, "scalars", store_scalars), kernel("X2")).tdis, plain, 1e-6)
+
+
+def test_a_step_that_laser_noise_hides_is_still_announced(orbits, plain):
+    def add_step(file):
+        for name in "sci_carriers/12", "sci_usbs/12":
+            file[name][2500:] += 1
+
+    with pytest.warns(UserWarning, match="transients .* t = 2000512 to 2000768 s"):
+        assert not process(edited(orbits, "step", add_step), kernel("X2")).changes
