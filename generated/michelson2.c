@@ -568,18 +568,16 @@ enum { LANES = 2, ROWS = 4, DEPTH = 2 };
 
 #if !defined(__GNUC__) || defined(SYZYGY_PLAIN_C)
 typedef double Vec;
-typedef int64_t Mask;
 #define INLINE static inline
 #define UNROLL
 #else
 typedef double Vec __attribute__((vector_size(8 * LANES)));
-typedef int64_t Mask __attribute__((vector_size(8 * LANES)));
 #ifdef __clang__
 #define INLINE static inline __attribute__((always_inline, min_vector_width(64 * LANES)))
 #define UNROLL _Pragma("unroll")
 #else
 #define INLINE static inline __attribute__((always_inline))
-#define UNROLL _Pragma("GCC unroll 16")
+#define UNROLL _Pragma("GCC unroll 18")
 #endif
 #endif
 
@@ -619,12 +617,6 @@ INLINE Vec ramp(void)
 {
     static const double counts[8] = {0, 1, 2, 3, 4, 5, 6, 7};
     return load(counts);
-}
-
-/* Whether |value| <= bound, which is false for NaN. */
-INLINE Mask within(Vec value, double bound)
-{
-    return (Mask)(value * value <= splat(bound * bound));
 }
 
 static void fill(double *to, ptrdiff_t count, double value)
@@ -746,17 +738,22 @@ INLINE void interpolate(const Stencil *stencil, View view, ptrdiff_t n, const do
 
 /* ---- Delays, in samples --------------------------------------------------------------------- */
 
-/* Over a block a delay is usually a quintic to within DELAY_ERROR samples. Every sample is
- * checked; where that fails, the slower path reads the delays sample by sample. */
-enum { DEGREE = 5 };
-#define DELAY_ERROR 1e-11
+/* Around each tile a delay is usually a parabola. All REACH samples to each side of the tile's
+ * centre are checked against it, so the parabola serves any tile whose centre is shifted into
+ * this one. Where the check fails, the general path reads the delay sample by sample. */
+enum { REACH = TILE + 8 };
+#define DELAY_ERROR 5e-11 /* the root of the sum of the squared misfits, in samples */
+
+typedef struct {
+    double middle; /* the delay at middle + x is value + x * (rate + x * bend) */
+    double value, rate, bend; /* `value` is NaN if the check failed */
+} Parabola;
 
 typedef struct {
     Series series; /* as given, in seconds */
-    int used, smooth;
-    double low, high;     /* bounds over the block */
-    double middle, scale; /* the polynomial's variable is (sample - middle) * scale */
-    double power[DEGREE + 1];
+    int used;
+    double low, high; /* bounds over the block */
+    Parabola *parabola; /* for each tile that the block reads */
 } Delay;
 
 /* The state of one call. */
@@ -767,117 +764,141 @@ typedef struct {
     int doppler;
     Stencil stencil, delay_stencil;
     Delay delay[6];
+    ptrdiff_t first_tile, tiles; /* that have parabolas */
     const Series *given;
     double *const *out;
     View *view; /* of each signal, in the current block */
+    Parabola *parabolas;
     double *memory;
-    ptrdiff_t capacity; /* of each buffer in `memory` */
+    ptrdiff_t tile_capacity, capacity; /* of each link's parabolas, and of each buffer */
 } Run;
 
 /* What rounding alone leaves of a shift this large is always allowed. */
 static double allowed_error(double shift)
 {
-    return DELAY_ERROR + 4e-15 * fabs(shift);
+    return DELAY_ERROR + 8e-15 * fabs(shift);
 }
 
-INLINE Vec fitted(const Delay *delay, Vec x, Vec *rate)
+/* Through the ends and the middle of the 2 * REACH samples from `first` on. */
+INLINE Parabola fit_parabola(const double *values, ptrdiff_t first, double fs)
 {
-    Vec value = splat(delay->power[DEGREE]), slope = splat(0);
-    UNROLL for (int k = DEGREE - 1; k >= 0; k--) {
-        slope = slope * x + value;
-        value = value * x + delay->power[k];
+    const double *at = values + first + REACH, half = REACH - 1;
+    const double ahead = at[REACH - 1] - at[0], behind = at[1 - REACH] - at[0];
+    const double rate = (ahead - behind) * (0.5 / half);
+    const double bend = (ahead + behind) * (0.5 / half / half);
+    Vec squares[2] = {splat(0), splat(0)};
+    UNROLL for (int k = 0; k < 2 * REACH / LANES; k++) {
+        const Vec x = ramp() + (double)(k * LANES - REACH);
+        const Vec misfit = load(at - REACH + k * LANES) - at[0] - x * (rate + x * bend);
+        squares[k % 2] += misfit * misfit;
     }
-    if (rate) *rate = slope * delay->scale;
-    return value;
+    double lanes[LANES], sum = 0;
+    store(lanes, squares[0] + squares[1]);
+    UNROLL for (int lane = 0; lane < LANES; lane++) sum += lanes[lane];
+    /* The limits on the rate and the bend keep nested parabolas a parabola. */
+    const double bound = allowed_error(at[0] * fs);
+    const int good = sum * fs * fs <= bound * bound
+                     && fabs(rate * fs) <= 1e-4 && fabs(bend * fs) <= 1e-10;
+    return (Parabola){(double)(first + REACH), good ? at[0] * fs : NAN, rate * fs, bend * fs};
 }
 
-/* Lay the polynomial through Chebyshev points of samples first to last, and check all of them. */
-static int fit_delay(Delay *delay, double fs, ptrdiff_t first, ptrdiff_t last)
+/* Fit a delay in each of the block's tiles, and find its least and greatest value there. */
+static int survey_delay(const Run *run, Delay *delay, double *low, double *high)
 {
-    static const double places[DEGREE + 1] = {0.017, 0.146, 0.371, 0.629, 0.854, 0.983};
-    const double *values = delay->series.values;
-    double x[DEGREE + 1], *power = delay->power;
-    if (last - first < 4 * DELAY_TAPS) return 0;
-    delay->middle = 0.5 * (double)(first + last);
-    delay->scale = 2 / (double)(last - first);
-    for (int k = 0; k <= DEGREE; k++) {
-        const ptrdiff_t n = first + (ptrdiff_t)(places[k] * (double)(last - first));
-        x[k] = ((double)n - delay->middle) * delay->scale;
-        power[k] = values[n];
-    }
-    for (int k = 0; k < DEGREE; k++) /* divided differences, then powers of x */
-        for (int j = DEGREE; j > k; j--)
-            power[j] = (power[j] - power[j - 1]) / (x[j] - x[j - k - 1]);
-    for (int k = DEGREE - 1; k >= 0; k--)
-        for (int j = k; j < DEGREE; j++) power[j] -= x[k] * power[j + 1];
-    for (int k = 0; k <= DEGREE; k++) power[k] *= fs;
-
-    const double bound = allowed_error(power[0]);
-    const ptrdiff_t tail = last + 1 - LANES;
-    Vec distance = ramp() + ((double)first - delay->middle);
-    const Vec end = (ramp() + ((double)tail - delay->middle)) * delay->scale;
-    Mask good = within(load(values + tail) * fs - fitted(delay, end, NULL), bound);
-    for (ptrdiff_t n = first; n < tail; n += LANES, distance += (double)LANES)
-        good &= within(load(values + n) * fs - fitted(delay, distance * delay->scale, NULL), bound);
-    int64_t lanes[LANES];
-    memcpy(lanes, &good, sizeof lanes);
-    for (int lane = 0; lane < LANES; lane++)
-        if (!lanes[lane]) return 0;
-    return 1;
-}
-
-/* The least and the greatest delay in samples first to last, leaving out NaN. */
-static int bound_delay(const Run *run, const Delay *delay, ptrdiff_t first, ptrdiff_t last,
-                       double *low, double *high)
-{
-    const double fs = run->fs;
-    double spread = 0;
-    for (int k = 1; k <= DEGREE; k++) spread += fabs(delay->power[k]);
-    *low = delay->power[0] - spread;
-    *high = delay->power[0] + spread;
-    if (delay->smooth && *low > run->least_delay * fs + 1e-6 && *high < 0.5 * MAX_DELAY * fs) return OK;
+    const double *values = delay->series.values, slack = 0.01; /* beyond a parabola's middle */
+    const double safe_low = run->least_delay * run->fs + slack;
+    const double safe_high = MAX_DELAY * run->fs - slack;
     double least = INFINITY, greatest = -INFINITY;
-    for (ptrdiff_t n = first; n <= last; n++) {
-        const double value = delay->series.values[n];
-        least = value < least ? value : least;
-        greatest = value > greatest ? value : greatest;
+    for (ptrdiff_t k = 0; k < run->tiles; k++) {
+        const ptrdiff_t start = (run->first_tile + k) * TILE, last = run->size - 2 * REACH;
+        const ptrdiff_t first = start + TILE / 2 - REACH;
+        Parabola fit = {0, NAN, 0, 0};
+        if (last >= 0)
+            fit = fit_parabola(values, first < 0 ? 0 : first < last ? first : last, run->fs);
+        delay->parabola[k] = fit;
+        if (fit.value > safe_low && fit.value < safe_high) {
+            least = fit.value - slack < least ? fit.value - slack : least;
+            greatest = fit.value + slack > greatest ? fit.value + slack : greatest;
+            continue;
+        }
+        for (ptrdiff_t n = start; n < start + TILE && n < run->size; n++) {
+            if (values[n] < run->least_delay || values[n] > MAX_DELAY) return BAD_DELAY;
+            least = values[n] * run->fs < least ? values[n] * run->fs : least;
+            greatest = values[n] * run->fs > greatest ? values[n] * run->fs : greatest;
+        }
     }
-    *low = least * fs;
-    *high = greatest * fs;
-    return least < run->least_delay || greatest > MAX_DELAY ? BAD_DELAY : OK;
+    *low = least;
+    *high = greatest;
+    return OK;
 }
 
-/* Follow a word from the samples `n`, on the polynomials. It leads to n + offset, and `rate` is
- * the derivative of the offset, so that the Doppler factor is 1 + rate. A word that only goes
- * `backwards` may stray off the polynomials: it can do so only where its source is NaN anyway. */
-INLINE Mask trace_fitted(const Run *run, const Step *step, int backwards, Vec n, double *offset,
-                         double *rate)
+/* The delay near `time`, as a parabola about that time. */
+INLINE Parabola delay_near(const Run *run, const Delay *delay, double time, double offset)
 {
-    Vec total = splat(0), doppler = splat(1), slope;
-    Mask good = within(total, 1);
-    for (int k = 0; k < step->letters; k++) {
-        const int letter = run->plan.letter[step->first_letter + k];
-        const Delay *delay = &run->delay[abs(letter) - 1];
-        Vec x = (n - delay->middle + total) * delay->scale;
-        if (letter > 0) {
-            total -= fitted(delay, x, &slope);
-            doppler *= 1 - slope;
-        } else { /* the advance a solves a = d(t + a), by Newton's method */
-            Vec ahead = splat(delay->power[0]), change;
-            for (int round = 0; round < 3; round++) {
-                change = fitted(delay, x + ahead * delay->scale, &slope) - ahead;
-                ahead += change / (1 - slope);
-            }
-            good &= within(change, allowed_error(delay->high));
-            x += ahead * delay->scale;
-            total += ahead;
-            doppler /= 1 - slope;
-        }
-        if (!backwards) good &= within(x, 1 + 1e-15);
+    if (!delay->series.values) return (Parabola){0, delay->low, 0, 0};
+    const double tile = (time + offset) * (1.0 / TILE) - (double)run->first_tile;
+    const Parabola *p = &delay->parabola[(ptrdiff_t)clamp(tile, 0, (double)(run->tiles - 1))];
+    const double x = time - p->middle + offset;
+    const double value = p->value + x * (p->rate + x * p->bend);
+    return (Parabola){0, value, p->rate + 2 * x * p->bend, p->bend};
+}
+
+/* A shift leads from sample middle + u on by its parabola, whose slope is the Doppler factor
+ * less 1. These two append a letter to it. */
+INLINE void append_delay(const Run *run, const Delay *delay, Parabola *shift)
+{
+    const Parabola d = delay_near(run, delay, shift->middle, shift->value);
+    const double doppler = 1 + shift->rate;
+    shift->value -= d.value;
+    shift->rate -= d.rate * doppler;
+    shift->bend = shift->bend * (1 - d.rate) - d.bend * doppler * doppler;
+}
+
+/* The advance a solves a = d(t + a), by Newton's method. */
+INLINE void append_advance(const Run *run, const Delay *delay, Parabola *shift)
+{
+    double ahead = 0.5 * (delay->low + delay->high), change = 1, stretch = 1;
+    Parabola d = {0, 0, 0, 0};
+    for (int round = 0; fabs(change) > 1e-7; round++) {
+        d = delay_near(run, delay, shift->middle, shift->value + ahead);
+        stretch = 1 / (1 - d.rate);
+        change = round < 4 ? (d.value - ahead) * stretch : NAN;
+        ahead += change;
     }
-    store(offset, total);
-    store(rate, doppler - 1);
-    return good;
+    const double doppler = (1 + shift->rate) * stretch;
+    shift->value += ahead;
+    shift->rate += d.rate * doppler;
+    shift->bend = (shift->bend + d.bend * doppler * doppler) * stretch;
+}
+
+/* Make NaN of the shifts that lead, for any sample of their tile, to where a delay is unknown. */
+static void drop_outside(const Run *run, const Delay *delay, int count, Parabola *shift)
+{
+    for (int k = 0; delay->series.values && k < count; k++) {
+        const double time = shift[k].middle + shift[k].value;
+        if (time < TILE / 2 || time > (double)(run->size - 1 - TILE / 2)) shift[k].value = NAN;
+    }
+}
+
+/* The shifts of `count` tiles from sample n on, with NaN where a parabola will not do. Tiles are
+ * independent, so taking a letter for all of them at once keeps the processor busy. */
+static void trace_parabolas(const Run *run, const Step *step, ptrdiff_t n, int count,
+                            Parabola *shift)
+{
+    const signed char *word = run->plan.letter + step->first_letter;
+    int backwards = 1; /* such a word leaves the data only where its source is NaN anyway */
+    for (int i = 0; i < step->letters; i++)
+        backwards &= word[i] > 0 && run->delay[abs(word[i]) - 1].low >= 0;
+    for (int k = 0; k < count; k++)
+        shift[k] = (Parabola){(double)(n + k * TILE) + 0.5 * (TILE - 1), 0, 0, 0};
+    for (int i = 0; i < step->letters; i++) {
+        const Delay *delay = &run->delay[abs(word[i]) - 1];
+        if (word[i] < 0)
+            for (int k = 0; k < count; k++) append_advance(run, delay, &shift[k]);
+        if (!backwards) drop_outside(run, delay, count, shift);
+        if (word[i] > 0)
+            for (int k = 0; k < count; k++) append_delay(run, delay, &shift[k]);
+    }
 }
 
 /* A delay and its rate at n + i + offset[i], from the samples themselves. */
@@ -885,7 +906,7 @@ static void read_delay(const Run *run, const Delay *delay, ptrdiff_t n, const do
                        double *value, double *rate)
 {
     if (!delay->series.values) {
-        fill(value, TILE, delay->power[0]);
+        fill(value, TILE, delay->low);
         fill(rate, TILE, 0);
         return;
     }
@@ -1001,30 +1022,27 @@ INLINE void centre_filter(Filter *filter, const Stencil *stencil, double fractio
     }
 }
 
-/* Describe the tile at n from the offset and its rate at both ends. */
-INLINE void prepare_tile(const Run *run, const Step *step, ptrdiff_t n, const double *offset,
-                         const double *rate, Filter *filter, Tile *tile)
+INLINE void prepare_tile(const Run *run, const Step *step, Parabola shift, Filter *filter,
+                         Tile *tile)
 {
-    const double half = 0.5 * (TILE - 1), bend = (rate[1] - rate[0]) * (0.5 / TILE);
-    const double centre = offset[0] + half * (rate[0] + half * bend);
-    const double misfit = offset[1] - offset[0] - TILE * (rate[0] + TILE * bend);
-    const double slope = rate[0] + 2 * half * bend;
-    const double drift = half * (fabs(slope) + half * fabs(bend));
-    const double whole = floor(centre), fraction = centre - whole, error = allowed_error(centre);
+    const double half = 0.5 * (TILE - 1);
+    const double drift = half * (fabs(shift.rate) + half * fabs(shift.bend));
+    const double whole = floor(shift.value), fraction = shift.value - whole;
     const View *view = &run->view[step->source];
     const int taps = run->stencil.taps;
-    const double start = (double)(n - view->first - (taps / 2 - 1)) + whole;
-    const int one_stencil = fabs(fraction - 0.5) + drift <= 0.5 + error;
-    if (!(drift <= DRIFT_FOR_THREE && fabs(misfit) <= error && one_stencil && start >= 0
+    const double start = shift.middle - half - (double)(view->first + taps / 2 - 1) + whole;
+    const int one_stencil = fabs(fraction - 0.5) + drift <= 0.5 + 1e-11;
+    tile->filters = 0;
+    if (!(drift <= DRIFT_FOR_THREE && one_stencil && start >= 0
           && start + (TILE + taps - 1) <= (double)(view->last - view->first)))
         return;
     const double doppler = run->doppler ? step->coefficient : 0;
     tile->source = view->at + (ptrdiff_t)start;
     tile->filters = drift == 0 ? 1 : drift <= DRIFT_FOR_TWO ? 2 : 3;
-    tile->rate = slope;
-    tile->bend = bend;
-    tile->gain = step->coefficient + doppler * slope;
-    tile->gain_slope = doppler * 2 * bend;
+    tile->rate = shift.rate;
+    tile->bend = shift.bend;
+    tile->gain = step->coefficient + doppler * shift.rate;
+    tile->gain_slope = doppler * 2 * shift.bend;
     centre_filter(filter, &run->stencil, fraction, drift, tile);
 }
 
@@ -1089,7 +1107,8 @@ INLINE void filtered_tile(const Run *run, const Step *step, const Tile *tile, pt
     const int taps = run->stencil.taps;
     for (int i = 0; i < TILE; i += ROWS * LANES) {
         Vec y0[ROWS], y1[ROWS], y2[ROWS];
-        if (filters == 3) correlate(tile->source + i, taps, 0, tile->taps[2], tile->taps[2], y2, y1);
+        if (filters == 3)
+            correlate(tile->source + i, taps, 0, tile->taps[2], tile->taps[2], y2, y1);
         correlate(tile->source + i, taps, filters > 1, tile->taps[0], tile->taps[1], y0, y1);
         UNROLL for (int row = 0; row < ROWS; row++) {
             const Vec u = ramp() + (i + row * LANES - 0.5 * (TILE - 1));
@@ -1118,36 +1137,23 @@ static void general_tile(const Run *run, const Step *step, ptrdiff_t n, double *
     }
 }
 
-static void shift_step(const Run *run, const Step *step, ptrdiff_t first, ptrdiff_t last, double *to)
+static void shift_step(const Run *run, const Step *step, ptrdiff_t first, ptrdiff_t last,
+                       double *to)
 {
-    enum { BATCH = 31 }; /* tiles whose BATCH + 1 ends are traced together */
-    int smooth = 1, backwards = 1;
-    for (int k = 0; k < step->letters; k++) {
-        const int letter = run->plan.letter[step->first_letter + k];
-        smooth &= run->delay[abs(letter) - 1].smooth;
-        backwards &= letter > 0 && run->delay[abs(letter) - 1].low >= 0;
-    }
-    Filter filter;
+    enum { BATCH = 32 };
+    Parabola shift[BATCH];
     Tile tiles[2];
+    Filter filter;
     filter.fraction = NAN;
     for (int k = 0; k < 4; k++) fill(filter.series[k], MAX_TAPS, 0);
 
     for (ptrdiff_t n = first; n < last;) {
-        double offset[BATCH + 1], rate[BATCH + 1];
-        int64_t good[BATCH + 1] = {0};
-        for (int k = 0; smooth && k <= BATCH && n + k * TILE <= last; k += LANES) {
-            const Vec ends = ramp() * (double)TILE + (double)(n + k * TILE);
-            const Mask traced = trace_fitted(run, step, backwards, ends, offset + k, rate + k);
-            memcpy(good + k, &traced, sizeof traced);
-        }
-        /* Each tile is prepared one turn early, so that its filters never wait for their taps. */
         const int count = last - n < BATCH * TILE ? (int)((last - n) / TILE) : BATCH;
+        trace_parabolas(run, step, n, count, shift);
+        /* Each tile is prepared one turn early, so that its filters never wait for their taps. */
         for (int k = 0; k <= count; k++) {
-            Tile *next = &tiles[k % 2];
             const Tile *tile = &tiles[1 - k % 2];
-            next->filters = 0;
-            if (k < count && good[k] && good[k + 1])
-                prepare_tile(run, step, k ? n + TILE : n, offset + k, rate + k, &filter, next);
+            if (k < count) prepare_tile(run, step, shift[k], &filter, &tiles[k % 2]);
             if (k == 0) continue;
             if (tile->filters == 2) filtered_tile(run, step, tile, n, 2, to);
             else if (tile->filters == 3) filtered_tile(run, step, tile, n, 3, to);
@@ -1172,7 +1178,7 @@ static void sum_step(const Run *run, const Step *step, ptrdiff_t first, ptrdiff_
 /* The whole plan runs on one block at a time, so its signals stay in the cache. Each step also
  * computes the margin that later steps will read. Signals are NaN outside the data; PADDING
  * samples of that are stored, which lets the filters run up to the edge. */
-enum { BLOCK = 8192, SHORTEST_BLOCK = 1024, PADDING = TILE + MAX_TAPS };
+enum { BLOCK = 8192, PADDING = TILE + MAX_TAPS };
 
 static ptrdiff_t tile_below(double n)
 {
@@ -1239,9 +1245,11 @@ static void guess_delays(Run *run, ptrdiff_t n)
 {
     for (Delay *delay = run->delay; delay < run->delay + 6; delay++) {
         if (!delay->used) continue;
-        const double value = delay->series.values ? delay->series.values[n] : delay->series.constant;
-        delay->low = delay->high = isnan(value) ? 0 : clamp(value, -MAX_DELAY, MAX_DELAY) * run->fs;
-        if (delay->series.values) delay->low -= 0.5, delay->high += 0.5;
+        const Series series = delay->series;
+        const double value = series.values ? series.values[n] : series.constant;
+        const double guess = isnan(value) ? 0 : clamp(value, -MAX_DELAY, MAX_DELAY) * run->fs;
+        delay->low = series.values ? guess - 0.5 : value * run->fs;
+        delay->high = series.values ? guess + 0.5 : value * run->fs;
     }
 }
 
@@ -1257,22 +1265,27 @@ static ptrdiff_t margin(const Run *run, ptrdiff_t length)
 }
 
 /* Fit and bound the delays, and find the needs. Each depends on the other, so repeat until the
- * bounds hold. `split` is set if the delays might be smooth over a shorter block. */
-static int survey_block(Run *run, ptrdiff_t first, ptrdiff_t last, int *split)
+ * bounds hold; once is nearly always enough. */
+static int survey_block(Run *run, ptrdiff_t first, ptrdiff_t last)
 {
     guess_delays(run, (first + (last < run->size ? last : run->size)) / 2);
     for (int settled = 0; !settled;) {
         const View window = find_needs(run, first, last);
+        run->first_tile = window.first / TILE;
+        run->tiles = (window.last + TILE - 1) / TILE - run->first_tile;
+        if (run->tiles > run->tile_capacity) {
+            free(run->parabolas);
+            run->tile_capacity = 2 * run->tiles;
+            run->parabolas = malloc(6 * (size_t)run->tile_capacity * sizeof(Parabola));
+            if (!run->parabolas) return NO_MEMORY;
+        }
         settled = 1;
-        for (Delay *delay = run->delay; delay < run->delay + 6; delay++) {
-            if (!delay->used || !delay->series.values) continue;
-            delay->smooth = fit_delay(delay, run->fs, window.first, window.last - 1);
-            *split = !delay->smooth && last - first > SHORTEST_BLOCK
-                     && last - first > 4 * margin(run, last - first);
-            if (*split) return OK;
+        for (int link = 0; link < 6; link++) {
+            Delay *delay = &run->delay[link];
             double low, high;
-            if (bound_delay(run, delay, window.first, window.last - 1, &low, &high) != OK)
-                return BAD_DELAY;
+            if (!delay->used || !delay->series.values) continue;
+            delay->parabola = run->parabolas + link * run->tile_capacity;
+            if (survey_delay(run, delay, &low, &high) != OK) return BAD_DELAY;
             if (low < delay->low) delay->low = low - 0.5, settled = 0;
             if (high > delay->high) delay->high = high + 0.5, settled = 0;
         }
@@ -1332,7 +1345,8 @@ static void run_step(Run *run, int s)
     View *view = &run->view[run->plan.inputs + s];
     const View own = inside(run, *view);
     double *out = step->output == NONE ? NULL : run->out[step->output] + view->first;
-    double *at = out && view->last <= run->size ? out : buffer(run, run->plan.inputs + step->buffer);
+    double *at = buffer(run, run->plan.inputs + step->buffer);
+    if (out && view->last <= run->size) at = out;
     if (own.first < own.last && step->source == NONE)
         sum_step(run, step, own.first, own.last, at + (own.first - view->first));
     else if (own.first < own.last)
@@ -1344,12 +1358,7 @@ static void run_step(Run *run, int s)
 
 static int run_block(Run *run, ptrdiff_t first, ptrdiff_t last)
 {
-    int split = 0, status = survey_block(run, first, last, &split);
-    if (status == OK && split) {
-        const ptrdiff_t middle = first + (last - first) / (2 * TILE) * TILE;
-        status = run_block(run, first, middle);
-        return status == OK ? run_block(run, middle, last) : status;
-    }
+    int status = survey_block(run, first, last);
     if (status == OK) status = reserve(run, last - first + margin(run, last - first));
     if (status != OK) return status;
     for (int signal = 0; signal < run->plan.inputs; signal++) load_input(run, signal);
@@ -1386,8 +1395,6 @@ static int start_run(Run *run, const Setup *setup)
         if (!delay->used || delay->series.values) continue;
         if (delay->series.constant < run->least_delay || delay->series.constant > MAX_DELAY)
             return BAD_DELAY;
-        delay->smooth = 1;
-        delay->power[0] = delay->series.constant * run->fs;
     }
     run->view = malloc((size_t)(plan->inputs + plan->steps) * sizeof *run->view);
     return run->view ? OK : NO_MEMORY;
@@ -1415,6 +1422,7 @@ static int run_plan(Plan plan, const Setup *setup, const Series *given, double *
         }
     }
     free(run.memory);
+    free(run.parabolas);
     free(run.view);
     return status;
 }

@@ -3,7 +3,7 @@
 /* The whole plan runs on one block at a time, so its signals stay in the cache. Each step also
  * computes the margin that later steps will read. Signals are NaN outside the data; PADDING
  * samples of that are stored, which lets the filters run up to the edge. */
-enum { BLOCK = 8192, SHORTEST_BLOCK = 1024, PADDING = TILE + MAX_TAPS };
+enum { BLOCK = 8192, PADDING = TILE + MAX_TAPS };
 
 static ptrdiff_t tile_below(double n)
 {
@@ -70,9 +70,11 @@ static void guess_delays(Run *run, ptrdiff_t n)
 {
     for (Delay *delay = run->delay; delay < run->delay + 6; delay++) {
         if (!delay->used) continue;
-        const double value = delay->series.values ? delay->series.values[n] : delay->series.constant;
-        delay->low = delay->high = isnan(value) ? 0 : clamp(value, -MAX_DELAY, MAX_DELAY) * run->fs;
-        if (delay->series.values) delay->low -= 0.5, delay->high += 0.5;
+        const Series series = delay->series;
+        const double value = series.values ? series.values[n] : series.constant;
+        const double guess = isnan(value) ? 0 : clamp(value, -MAX_DELAY, MAX_DELAY) * run->fs;
+        delay->low = series.values ? guess - 0.5 : value * run->fs;
+        delay->high = series.values ? guess + 0.5 : value * run->fs;
     }
 }
 
@@ -88,22 +90,27 @@ static ptrdiff_t margin(const Run *run, ptrdiff_t length)
 }
 
 /* Fit and bound the delays, and find the needs. Each depends on the other, so repeat until the
- * bounds hold. `split` is set if the delays might be smooth over a shorter block. */
-static int survey_block(Run *run, ptrdiff_t first, ptrdiff_t last, int *split)
+ * bounds hold; once is nearly always enough. */
+static int survey_block(Run *run, ptrdiff_t first, ptrdiff_t last)
 {
     guess_delays(run, (first + (last < run->size ? last : run->size)) / 2);
     for (int settled = 0; !settled;) {
         const View window = find_needs(run, first, last);
+        run->first_tile = window.first / TILE;
+        run->tiles = (window.last + TILE - 1) / TILE - run->first_tile;
+        if (run->tiles > run->tile_capacity) {
+            free(run->parabolas);
+            run->tile_capacity = 2 * run->tiles;
+            run->parabolas = malloc(6 * (size_t)run->tile_capacity * sizeof(Parabola));
+            if (!run->parabolas) return NO_MEMORY;
+        }
         settled = 1;
-        for (Delay *delay = run->delay; delay < run->delay + 6; delay++) {
-            if (!delay->used || !delay->series.values) continue;
-            delay->smooth = fit_delay(delay, run->fs, window.first, window.last - 1);
-            *split = !delay->smooth && last - first > SHORTEST_BLOCK
-                     && last - first > 4 * margin(run, last - first);
-            if (*split) return OK;
+        for (int link = 0; link < 6; link++) {
+            Delay *delay = &run->delay[link];
             double low, high;
-            if (bound_delay(run, delay, window.first, window.last - 1, &low, &high) != OK)
-                return BAD_DELAY;
+            if (!delay->used || !delay->series.values) continue;
+            delay->parabola = run->parabolas + link * run->tile_capacity;
+            if (survey_delay(run, delay, &low, &high) != OK) return BAD_DELAY;
             if (low < delay->low) delay->low = low - 0.5, settled = 0;
             if (high > delay->high) delay->high = high + 0.5, settled = 0;
         }
@@ -163,7 +170,8 @@ static void run_step(Run *run, int s)
     View *view = &run->view[run->plan.inputs + s];
     const View own = inside(run, *view);
     double *out = step->output == NONE ? NULL : run->out[step->output] + view->first;
-    double *at = out && view->last <= run->size ? out : buffer(run, run->plan.inputs + step->buffer);
+    double *at = buffer(run, run->plan.inputs + step->buffer);
+    if (out && view->last <= run->size) at = out;
     if (own.first < own.last && step->source == NONE)
         sum_step(run, step, own.first, own.last, at + (own.first - view->first));
     else if (own.first < own.last)
@@ -175,12 +183,7 @@ static void run_step(Run *run, int s)
 
 static int run_block(Run *run, ptrdiff_t first, ptrdiff_t last)
 {
-    int split = 0, status = survey_block(run, first, last, &split);
-    if (status == OK && split) {
-        const ptrdiff_t middle = first + (last - first) / (2 * TILE) * TILE;
-        status = run_block(run, first, middle);
-        return status == OK ? run_block(run, middle, last) : status;
-    }
+    int status = survey_block(run, first, last);
     if (status == OK) status = reserve(run, last - first + margin(run, last - first));
     if (status != OK) return status;
     for (int signal = 0; signal < run->plan.inputs; signal++) load_input(run, signal);
@@ -217,8 +220,6 @@ static int start_run(Run *run, const Setup *setup)
         if (!delay->used || delay->series.values) continue;
         if (delay->series.constant < run->least_delay || delay->series.constant > MAX_DELAY)
             return BAD_DELAY;
-        delay->smooth = 1;
-        delay->power[0] = delay->series.constant * run->fs;
     }
     run->view = malloc((size_t)(plan->inputs + plan->steps) * sizeof *run->view);
     return run->view ? OK : NO_MEMORY;
@@ -246,6 +247,7 @@ static int run_plan(Plan plan, const Setup *setup, const Series *given, double *
         }
     }
     free(run.memory);
+    free(run.parabolas);
     free(run.view);
     return status;
 }

@@ -42,30 +42,27 @@ INLINE void centre_filter(Filter *filter, const Stencil *stencil, double fractio
     }
 }
 
-/* Describe the tile at n from the offset and its rate at both ends. */
-INLINE void prepare_tile(const Run *run, const Step *step, ptrdiff_t n, const double *offset,
-                         const double *rate, Filter *filter, Tile *tile)
+INLINE void prepare_tile(const Run *run, const Step *step, Parabola shift, Filter *filter,
+                         Tile *tile)
 {
-    const double half = 0.5 * (TILE - 1), bend = (rate[1] - rate[0]) * (0.5 / TILE);
-    const double centre = offset[0] + half * (rate[0] + half * bend);
-    const double misfit = offset[1] - offset[0] - TILE * (rate[0] + TILE * bend);
-    const double slope = rate[0] + 2 * half * bend;
-    const double drift = half * (fabs(slope) + half * fabs(bend));
-    const double whole = floor(centre), fraction = centre - whole, error = allowed_error(centre);
+    const double half = 0.5 * (TILE - 1);
+    const double drift = half * (fabs(shift.rate) + half * fabs(shift.bend));
+    const double whole = floor(shift.value), fraction = shift.value - whole;
     const View *view = &run->view[step->source];
     const int taps = run->stencil.taps;
-    const double start = (double)(n - view->first - (taps / 2 - 1)) + whole;
-    const int one_stencil = fabs(fraction - 0.5) + drift <= 0.5 + error;
-    if (!(drift <= DRIFT_FOR_THREE && fabs(misfit) <= error && one_stencil && start >= 0
+    const double start = shift.middle - half - (double)(view->first + taps / 2 - 1) + whole;
+    const int one_stencil = fabs(fraction - 0.5) + drift <= 0.5 + 1e-11;
+    tile->filters = 0;
+    if (!(drift <= DRIFT_FOR_THREE && one_stencil && start >= 0
           && start + (TILE + taps - 1) <= (double)(view->last - view->first)))
         return;
     const double doppler = run->doppler ? step->coefficient : 0;
     tile->source = view->at + (ptrdiff_t)start;
     tile->filters = drift == 0 ? 1 : drift <= DRIFT_FOR_TWO ? 2 : 3;
-    tile->rate = slope;
-    tile->bend = bend;
-    tile->gain = step->coefficient + doppler * slope;
-    tile->gain_slope = doppler * 2 * bend;
+    tile->rate = shift.rate;
+    tile->bend = shift.bend;
+    tile->gain = step->coefficient + doppler * shift.rate;
+    tile->gain_slope = doppler * 2 * shift.bend;
     centre_filter(filter, &run->stencil, fraction, drift, tile);
 }
 
@@ -130,7 +127,8 @@ INLINE void filtered_tile(const Run *run, const Step *step, const Tile *tile, pt
     const int taps = run->stencil.taps;
     for (int i = 0; i < TILE; i += ROWS * LANES) {
         Vec y0[ROWS], y1[ROWS], y2[ROWS];
-        if (filters == 3) correlate(tile->source + i, taps, 0, tile->taps[2], tile->taps[2], y2, y1);
+        if (filters == 3)
+            correlate(tile->source + i, taps, 0, tile->taps[2], tile->taps[2], y2, y1);
         correlate(tile->source + i, taps, filters > 1, tile->taps[0], tile->taps[1], y0, y1);
         UNROLL for (int row = 0; row < ROWS; row++) {
             const Vec u = ramp() + (i + row * LANES - 0.5 * (TILE - 1));
@@ -159,36 +157,23 @@ static void general_tile(const Run *run, const Step *step, ptrdiff_t n, double *
     }
 }
 
-static void shift_step(const Run *run, const Step *step, ptrdiff_t first, ptrdiff_t last, double *to)
+static void shift_step(const Run *run, const Step *step, ptrdiff_t first, ptrdiff_t last,
+                       double *to)
 {
-    enum { BATCH = 31 }; /* tiles whose BATCH + 1 ends are traced together */
-    int smooth = 1, backwards = 1;
-    for (int k = 0; k < step->letters; k++) {
-        const int letter = run->plan.letter[step->first_letter + k];
-        smooth &= run->delay[abs(letter) - 1].smooth;
-        backwards &= letter > 0 && run->delay[abs(letter) - 1].low >= 0;
-    }
-    Filter filter;
+    enum { BATCH = 32 };
+    Parabola shift[BATCH];
     Tile tiles[2];
+    Filter filter;
     filter.fraction = NAN;
     for (int k = 0; k < 4; k++) fill(filter.series[k], MAX_TAPS, 0);
 
     for (ptrdiff_t n = first; n < last;) {
-        double offset[BATCH + 1], rate[BATCH + 1];
-        int64_t good[BATCH + 1] = {0};
-        for (int k = 0; smooth && k <= BATCH && n + k * TILE <= last; k += LANES) {
-            const Vec ends = ramp() * (double)TILE + (double)(n + k * TILE);
-            const Mask traced = trace_fitted(run, step, backwards, ends, offset + k, rate + k);
-            memcpy(good + k, &traced, sizeof traced);
-        }
-        /* Each tile is prepared one turn early, so that its filters never wait for their taps. */
         const int count = last - n < BATCH * TILE ? (int)((last - n) / TILE) : BATCH;
+        trace_parabolas(run, step, n, count, shift);
+        /* Each tile is prepared one turn early, so that its filters never wait for their taps. */
         for (int k = 0; k <= count; k++) {
-            Tile *next = &tiles[k % 2];
             const Tile *tile = &tiles[1 - k % 2];
-            next->filters = 0;
-            if (k < count && good[k] && good[k + 1])
-                prepare_tile(run, step, k ? n + TILE : n, offset + k, rate + k, &filter, next);
+            if (k < count) prepare_tile(run, step, shift[k], &filter, &tiles[k % 2]);
             if (k == 0) continue;
             if (tile->filters == 2) filtered_tile(run, step, tile, n, 2, to);
             else if (tile->filters == 3) filtered_tile(run, step, tile, n, 3, to);

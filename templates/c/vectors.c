@@ -24,18 +24,16 @@ enum { LANES = 2, ROWS = 4, DEPTH = 2 };
 
 #if !defined(__GNUC__) || defined(SYZYGY_PLAIN_C)
 typedef double Vec;
-typedef int64_t Mask;
 #define INLINE static inline
 #define UNROLL
 #else
 typedef double Vec __attribute__((vector_size(8 * LANES)));
-typedef int64_t Mask __attribute__((vector_size(8 * LANES)));
 #ifdef __clang__
 #define INLINE static inline __attribute__((always_inline, min_vector_width(64 * LANES)))
 #define UNROLL _Pragma("unroll")
 #else
 #define INLINE static inline __attribute__((always_inline))
-#define UNROLL _Pragma("GCC unroll 16")
+#define UNROLL _Pragma("GCC unroll 18")
 #endif
 #endif
 
@@ -75,12 +73,6 @@ INLINE Vec ramp(void)
 {
     static const double counts[8] = {0, 1, 2, 3, 4, 5, 6, 7};
     return load(counts);
-}
-
-/* Whether |value| <= bound, which is false for NaN. */
-INLINE Mask within(Vec value, double bound)
-{
-    return (Mask)(value * value <= splat(bound * bound));
 }
 
 static void fill(double *to, ptrdiff_t count, double value)

@@ -35,14 +35,18 @@ def test_a_gap_spoils_only_what_depends_on_it(kernel, argument, key):
     assert 100 <= np.isnan(gapped["X2"]).sum() - np.isnan(clean["X2"]).sum() < 500
 
 
-@pytest.mark.parametrize("kind", ["noisy", "step", "kink"])
+@pytest.mark.parametrize("kind", ["noisy", "step", "kink", "spike", "slight kinks"])
 def test_the_backends_agree_on_rough_delays(kernels, kind):
     given, n = inputs(10000), np.arange(10000)
     for delay in given["delays"].values():
         noise = np.random.default_rng(1).normal(size=len(n))
-        delay += {"noisy": 3e-9 * noise, "step": 1e-6 * (n > 5000), "kink": 1e-8 * abs(n - 8200)}[
-            kind
-        ]
+        delay += {
+            "noisy": 3e-9 * noise,
+            "step": 1e-6 * (n > 5000),
+            "kink": 1e-8 * abs(n - 8200),
+            "spike": 1e-9 * (n % 1001 == 0),
+            "slight kinks": 5e-14 * abs(n % 2400 - 1200),
+        }[kind]
     c, python = (kernel.evaluate(**given) for kernel in kernels.values())
     for name in c:
         np.testing.assert_allclose(c[name], python[name], rtol=0, atol=1e-9, err_msg=name)
