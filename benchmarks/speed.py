@@ -19,6 +19,7 @@ import numpy as np
 import syzygy
 from benchmarks import peers
 from benchmarks.peers import FS, LINKS, MODULATION, Series
+from benchmarks.pytdi_process import slow_part
 from syzygy.pipeline.cache import load_library
 
 HERE = Path(__file__).parent
@@ -149,9 +150,11 @@ def file_to_file(folder: Path, orbits: Path) -> None:
     process = ["-m", "syzygy", "process", run, *MICHELSON, "--threads", "1", "-o"]
     ours, found = timed(lambda: command(made[0], *process), 8)
     theirs, expected = timed(lambda: command(made[1], HERE / "pytdi_process.py", run), 0)
-    # Near the Nyquist frequency both hold only their own errors of interpolation.
+    # Compare in the band. Near the Nyquist frequency each holds its own errors of interpolation,
+    # and the script's fits leave a slow polynomial.
     low_pass = firwin(401, 0.5, window=("kaiser", 24), fs=FS)
-    found, expected = ([fftconvolve(x, low_pass, "valid") for x in xs] for xs in (found, expected))
+    filtered = ([fftconvolve(x, low_pass, "valid") for x in xs] for xs in (found, expected))
+    found, expected = ([x - slow_part(x) for x in xs] for xs in filtered)
     row("`syzygy process` / a PyTDI script", size, ours, theirs, difference(found, expected, 1e-2))
 
 

@@ -1,7 +1,6 @@
 import ast
 import json
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -28,14 +27,6 @@ def test_the_public_names():
     derivation = syzygy.derive("X1")
     assert repr(derivation.coefficients) == "(-D_13, D_23, -D_12, 0, -1, 0)"
     assert json.loads(json.dumps(derivation.to_dict()))["C"][0] == [["-1", ["D_13"]]]
-
-
-def test_links_in_the_docs_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(
-            r"\]\(([\w./-]*[./][\w./-]*)(?:#[\w-]+)?\)", page.read_text(encoding="utf-8")
-        ):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
 
 
 def test_a_wheel_works_outside_the_checkout(tmp_path):

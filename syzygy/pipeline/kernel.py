@@ -13,7 +13,7 @@ from syzygy.emit.code import LIMITS, render_code
 from syzygy.errors import SyzygyError
 from syzygy.pipeline.cache import CompilerError, load_library
 from syzygy.pipeline.native import BAD_DELAY, NO_MEMORY, OK, NativeUnit
-from syzygy.plan.planner import Program, plan_program
+from syzygy.plan.planner import plan_program
 from syzygy.tdi.derivation import Derivation
 from syzygy.tdi.links import BEATNOTES
 
@@ -42,15 +42,11 @@ class Kernel:
     names: tuple[str, ...]
     backend: str  # "c" or "python": the one in use
     threads: int
-    _wanted: str
-    _program: Program
-    _module: Any
-    _native: NativeUnit | None
 
     def __init__(self, derivations: Sequence[Derivation], backend: str = "c", threads: int = 1) -> None:
         if backend not in ("c", "python"):
             raise SyzygyError(f'the backend is "c" or "python", not {backend!r}')
-        if not isinstance(threads, Integral) or threads < 1:
+        if not isinstance(threads, int | Integral) or threads < 1:
             raise SyzygyError(f"threads must be a whole number, at least 1, not {threads!r}")
         self.derivations = tuple(derivations)
         self.names = tuple(derivation.name for derivation in self.derivations)
@@ -60,7 +56,7 @@ class Kernel:
         self._wanted = backend
         self._program = plan_program(self.derivations)
         (source,) = render_code(self._program, _UNIT, ["python"]).values()
-        self._module = ModuleType(_UNIT)
+        self._module: Any = ModuleType(_UNIT)
         exec(compile(source, "<syzygy kernel>", "exec"), vars(self._module))
         self._native = None
         if backend == "c":

@@ -24,7 +24,7 @@ from syzygy.tdi.links import BEATNOTES, LINKS, six_delays, three_delays
 from syzygy.tdi.model import CLOCK_IN_R, Weighted, clock_term, laser_term, nonzero
 from syzygy.tdi.telescope import telescoped_correction
 
-_MAX_TERMS = 200  # a longer combination keeps its telescoped K
+_MAX_TERMS = 100  # a longer combination keeps its telescoped K
 
 
 def shortened(derivation: Derivation) -> Derivation:
