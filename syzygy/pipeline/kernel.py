@@ -43,7 +43,9 @@ class Kernel:
     backend: str  # "c" or "python": the one in use
     threads: int
 
-    def __init__(self, derivations: Sequence[Derivation], backend: str = "c", threads: int = 1) -> None:
+    def __init__(
+        self, derivations: Sequence[Derivation], backend: str = "c", threads: int = 1
+    ) -> None:
         if backend not in ("c", "python"):
             raise SyzygyError(f'the backend is "c" or "python", not {backend!r}')
         if not isinstance(threads, int | Integral) or threads < 1:

@@ -27,18 +27,16 @@ def test_the_response_agrees_with_segwo():
     response = pytest.importorskip("segwo.response")
     from pytdi import michelson, sagnac
     from segwo.cov import construct_mixing_from_pytdi
-    from segwo.geometry import Geometry
 
     f = np.geomspace(1e-4, 0.3, 12)
     positions = 2.5e9 * np.array([[0.1, 0, 0.2], [1.05, 0.1, 0.1], [0.5, 0.8, 0.6]])
     ends = np.array([[int(link[0]) - 1, int(link[1]) - 1] for link in THEIR_LINKS])
     arms = np.linalg.norm(positions[ends[:, 0]] - positions[ends[:, 1]], axis=1)
-    geometry = Geometry(links=ends[:, ::-1], positions=positions[None], ltts=arms[None] / C)
-    assert list(geometry.receivers) == list(ends[:, 0])
     order = [f"eta_{link}" for link in THEIR_LINKS]
     theirs = [michelson.X2_ETA, michelson.Y2_ETA, sagnac.ALPHA1_ETA, sagnac.ZETA21_ETA]
     mixing = construct_mixing_from_pytdi(f, order, theirs, arms[None] / C)
-    expected = response.compute_isotropic_signal_cov(f, geometry, mixings=mixing, nside=24)[0]
+    geometry = arms[None] / C, positions[None]
+    expected = response.compute_isotropic_signal_cov(f, *geometry, mixings=mixing, nside=24)[0]
 
     mission = load_mission("lisa").changed(arms=dict(zip(THEIR_LINKS, arms, strict=True)))
     ours = spectra("X2 Y2 alpha1 zeta2", f, mission)
