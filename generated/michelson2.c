@@ -1105,17 +1105,18 @@ INLINE void filtered_tile(const Run *run, const Step *step, const Tile *tile, pt
                           int filters, double *to)
 {
     const int taps = run->stencil.taps;
+    Vec u = ramp() - 0.5 * (TILE - 1);
     for (int i = 0; i < TILE; i += ROWS * LANES) {
         Vec y0[ROWS], y1[ROWS], y2[ROWS];
         if (filters == 3)
             correlate(tile->source + i, taps, 0, tile->taps[2], tile->taps[2], y2, y1);
         correlate(tile->source + i, taps, filters > 1, tile->taps[0], tile->taps[1], y0, y1);
         UNROLL for (int row = 0; row < ROWS; row++) {
-            const Vec u = ramp() + (i + row * LANES - 0.5 * (TILE - 1));
             const Vec drift = u * (tile->rate + u * tile->bend);
             if (filters == 3) y1[row] += drift * y2[row];
             if (filters > 1) y0[row] += drift * y1[row];
             y0[row] *= filters > 1 ? tile->gain + u * tile->gain_slope : splat(tile->gain);
+            u += (double)LANES;
         }
         finish_rows(run, step, n + i, y0, to + i);
     }
