@@ -70,8 +70,10 @@ def fit_window(
         terms = np.einsum("sb,kb->sk", means, basis)
         means -= np.einsum("sk,kb->sb", terms, basis)
         scatter[rows] = np.sqrt(np.einsum("sb,sb->s", means, means) / len(used))
-        # An orbit's terms fall steeply, so the highest one shows the level of red noise.
-        noise = np.maximum(scatter[rows], np.abs(terms[:, -1]) * (highest == HIGHEST_DEGREE))
+        # An orbit's terms fall steeply, so the highest show the level of red noise. It takes an
+        # even and an odd one, since either alone passes through zero with the noise's phase.
+        red = np.abs(terms[:, -2:]).max(axis=1) * (highest == HIGHEST_DEGREE)
+        noise = np.maximum(scatter[rows], red)
         least = np.clip(_SIGNIFICANT * noise, *np.sqrt(len(used)) * np.array(stakes))
         wanted = (np.abs(terms) > least[:, None])[np.array(rows) < leading].any(axis=0)
         degree = max([degree, *np.flatnonzero(wanted)])
