@@ -18,6 +18,8 @@ _TITLE_LINES = 100
 _LONGEST_LINE = 1 << 16
 _BATCH = 8192
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none"}
+# A row that begins with a spreadsheet's error, such as #N/A or #DIV/0!, is not a comment.
+_COMMENT = re.compile(r"\s*(%|#(?!N/A\b|[A-Z/0]+[!?]))")
 
 _Row = tuple[int, list[str]]  # with its line number
 
@@ -80,10 +82,12 @@ class _Table:
 
     def _rows(self, lines: Iterator[tuple[int, str]]) -> Iterator[_Row]:
         for number, line in lines:
-            if line.lstrip().startswith(("#", "%")):
+            if _COMMENT.match(line):
                 continue
             cells = _cells(line, self._delimiter)
-            if not any(map(str.strip, cells)) or cells == self._headings:
+            # Without time stamps, dropping a row of empty cells would move all later samples.
+            is_gap = "time" not in self._places and len(cells) >= self._width
+            if not (is_gap or any(map(str.strip, cells))) or cells == self._headings:
                 continue
             if len(cells) < self._width or any(map(str.strip, cells[self._width :])):
                 raise SyzygyError(

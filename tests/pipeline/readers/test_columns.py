@@ -106,10 +106,20 @@ def test_an_empty_cell_is_a_gap(tmp_path, text):
     assert x1(tmp_path / "a.csv").gaps == {"eta_12": 1}
 
 
+@pytest.mark.parametrize("cell", ["", "#N/A"])
+def test_a_missing_row_keeps_its_place_in_a_table_without_times(tmp_path, cell):
+    rows = table({name: x for name, x in COLUMNS.items() if name != "time"}).splitlines()
+    rows[200] = ",".join([cell] * 12)
+    (tmp_path / "a.csv").write_text("\n".join([*rows[:9], "# a note", "", *rows[9:], "," * 11]))
+    result = x1(tmp_path / "a.csv", fs=2)
+    assert (result.size, result.gaps["eta_12"]) == (SIZE, 1)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         (edited(9, 1, ["abc"]), "line 9, column eta_12: 'abc' is not a number"),
+        (edited(2, 0, ["#DIV/0!"]), "line 2, column time: '#DIV/0!' is not a number"),
         (edited(9, 1, []), "line 9: 12 values under 13 headings"),
         (edited(9, 1, ["1", "5"]), "line 9: 14 values under 13 headings"),
         (edited(9, 1, ["1,234"], ";"), "'1,234' on line 9, so its decimal mark is ambiguous"),
@@ -121,7 +131,7 @@ def test_an_empty_cell_is_a_gap(tmp_path, text):
         ("", "no layout that syzygy reads"),
         ("a,b\n1,2\n", "no layout that syzygy reads"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_bad_csv_is_refused_with_its_place(tmp_path, text, message):
     (tmp_path / "a.csv").write_text(text)
