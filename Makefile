@@ -3,23 +3,30 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 READY = $(VENV)/.ready
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 EMIT = $(BIN)/syzygy derive --emit python,c --out generated
 
 .PHONY: demo test test-slow lint bench generated
 
-$(READY): pyproject.toml
+$(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+
+$(READY): pyproject.toml | $(BIN)/python
+	$(INSTALL) '.[dev]'
 	touch $@
 
-demo: $(READY)
+$(READY)-for-demo: pyproject.toml | $(BIN)/python
+	$(INSTALL) '.[sim,plot]'
+	touch $@
+
+demo: $(READY)-for-demo
 	$(BIN)/python examples/demo.py
 
 test: $(READY)
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 
 test-slow: $(READY)
-	$(BIN)/python -m pytest -q -m slow
+	$(BIN)/python -m pytest -q -m slow -rP
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -27,7 +34,7 @@ lint: $(READY)
 	$(BIN)/mypy
 
 bench: $(READY)
-	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.speed $(OPTIONS)
 
 generated: $(READY)
 	$(EMIT) --name michelson1 X1 Y1 Z1 >/dev/null
