@@ -6,6 +6,7 @@ a delay next to its own inverse cancels even when the delays change in time.
 
 from collections import Counter
 from collections.abc import Iterable
+from operator import neg
 from typing import TypeAlias
 
 Word: TypeAlias = tuple[int, ...]
@@ -22,13 +23,16 @@ def reduced(letters: Iterable[int]) -> Word:
 
 
 def concat(left: Word, right: Word) -> Word:
-    if left and right and left[-1] == -right[0]:
-        return reduced(left + right)
-    return left + right
+    if not (left and right and left[-1] == -right[0]):
+        return left + right
+    n, most = 1, min(len(left), len(right))
+    while n < most and left[-1 - n] == -right[n]:
+        n += 1
+    return left[:-n] + right[n:]
 
 
 def inverse(word: Word) -> Word:
-    return tuple(-letter for letter in reversed(word))
+    return tuple(map(neg, reversed(word)))
 
 
 def exponents(word: Iterable[int]) -> dict[int, int]:

@@ -97,7 +97,7 @@ def _pairs(total: Sum, strategy: Strategy) -> Iterator[tuple[_Pattern, Slot, Slo
                 break
             first, second, word = one, other, concat(back, other[0])
             # Of the two directions take the same one wherever the pair occurs, with fewer advances.
-            balance = sum(1 if letter > 0 else -1 for letter in word)
+            balance = len(word) - 2 * len([letter for letter in word if letter < 0])
             if balance < 0 or (balance == 0 and (word, other[1]) < (inverse(word), one[1])):
                 first, second, word = other, one, inverse(word)
             weight = ratio(total[second].k, total[first].k)

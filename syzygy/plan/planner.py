@@ -71,7 +71,7 @@ def best_plan(outputs: Sequence[tuple[str, Vector, Weighted]]) -> Plan:
     return Plan(plan.inputs, plan.steps, tuple((given[0], made[1]) for given, made in named))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=1024)
 def _best_plan(frozen: tuple[tuple[Vector, tuple[tuple[str, Vector], ...]], ...]) -> Plan:
     combinations = [(terms, dict(k)) for terms, k in frozen]
     size = sum(len(part) for terms, _ in combinations for part in terms.values())
