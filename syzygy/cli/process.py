@@ -53,6 +53,8 @@ def run(args: argparse.Namespace) -> None:
     inputs = [args.input]
     while args.combinations and args.combinations[0].lower().endswith(_DATA_SUFFIXES):
         inputs.append(args.combinations.pop(0))
+    if not (args.combinations or args.file or os.path.exists(args.input)):
+        raise SyzygyError(f"there is no file {args.input}; give the INPUT, then the combinations")
     method = Method(not args.no_clock, args.unit, args.order)
     resources = Resources(args.threads, args.chunk, args.workers, args.scheduler)
     combinations = combinations_from(args)

@@ -81,6 +81,7 @@ def test_a_bad_input_among_many_does_not_hold_up_the_others(cli, tmp_path):
         ("missing.h5 X2 -o o.h5", "cannot read missing.h5: No such file"),
         (". X2 -o o.h5", "Is a directory"),
         ("run.h5 -o o.h5", "give a combination"),
+        ("X2 run.h5 -o o.h5", "give the INPUT, then the combinations"),
         ("run.h5 X2 -o run.h5", "is the input"),
         ("run.h5 X2 -o nowhere/o.h5", "its folder does not exist"),
         ("run.h5 sampling=X2 -o o.h5 --backend python", "'sampling' cannot"),

@@ -31,10 +31,12 @@ def floor(orbits):
 
 def over_floor(tdis, floor, **spectrum):
     quiet = process(floor, kernel(*sorted(tdis))).tdis
-    return {
+    ratios = {
         name: band_amplitudes(tdis[name], **spectrum) / band_amplitudes(quiet[name], **spectrum)
         for name in tdis
     }
+    print(*(f"{name} {row.round(2)}" for name, row in ratios.items()), sep="\n")  # for the docs
+    return ratios
 
 
 def test_the_command_reaches_the_floor(cli, run, floor, tmp_path):
@@ -91,7 +93,6 @@ def test_other_seeds_epochs_and_locking_schemes(orbits, seed, t0, lock):
     assert not result.warnings
     floor = simulate(orbits, f"floor{seed}", **options, **QUIET)
     for name, ratios in over_floor(result.tdis, floor).items():
-        print(seed, lock, name, ratios.round(3))
         assert ratios[0] == pytest.approx(1, abs=0.25), name  # this band has few independent bins
         assert ratios[1:] == pytest.approx(1, abs=0.15), name
 
@@ -103,5 +104,4 @@ def test_a_long_run_reaches_the_floor_down_to_a_tenth_of_a_millihertz(orbits):
     floor = simulate(orbits, "longfloor", size=600_000, **QUIET)
     edges = (1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 1)
     for name, ratios in over_floor(result.tdis, floor, edges=edges, segment=2**19).items():
-        print(name, ratios.round(3))
         assert ratios == pytest.approx(1, abs=0.05), name

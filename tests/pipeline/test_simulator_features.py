@@ -11,7 +11,7 @@ from pytdi import Data, michelson
 
 from syzygy.errors import SyzygyError
 from syzygy.pipeline import process
-from tests.pipeline.constellation import LASER_FREQUENCY, assert_same, kernel
+from tests.pipeline.constellation import GROUPS, LASER_FREQUENCY, assert_same, kernel
 from tests.pipeline.simulations import simulate, smoothed, write_orbits
 
 SIZE = 4000
@@ -108,6 +108,16 @@ def test_constant_series_may_be_stored_as_scalars(orbits, plain):
             file[name] = values[-1]
 
     assert_same(process(edited(orbits, "scalars", store_scalars), kernel("X2")).tdis, plain, 1e-6)
+
+
+def test_a_short_stretch_before_a_long_gap_is_fitted_as_a_short_run(orbits, plain):
+    def append_a_gap(file):
+        for group in GROUPS.values():
+            for link in list(file[group]):
+                file[group][link] = np.r_[file[group].pop(link), np.full(4 * SIZE, np.nan)]
+
+    x2 = process(edited(orbits, "stretch", append_a_gap), kernel("X2")).tdis["X2"]
+    assert_same({"X2": x2[: SIZE - 100]}, {"X2": plain["X2"][:-100]}, FLOOR / 10)
 
 
 def test_a_step_that_laser_noise_hides_is_still_announced(orbits, plain):

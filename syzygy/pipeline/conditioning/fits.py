@@ -9,7 +9,7 @@ from syzygy.pipeline.conditioning.blocks import Blocks, alike
 from syzygy.pipeline.readers.series import Array
 
 HIGHEST_DEGREE = 7
-# Windows longer than each of these, in seconds, get one more degree, starting from 1. Past them,
+# Data that spans more than each of these, in seconds, gets one more degree, from 1. Past them,
 # what a heliocentric orbit leaves in the data exceeds the laser noise that the term takes up.
 _SPANS = (2e3, 3e4, 1e5)
 # A higher term is fitted only if it is this many times what noise would put there.
@@ -48,8 +48,9 @@ def fit_window(
     count = len(blocks.means)
     levels, centres, scales = np.full(count, np.nan), np.zeros(count), np.ones(count)
     scatter = np.zeros(count)
-    degree = 1 + sum(len(blocks) * length / fs > span for span in _SPANS)
     whole = blocks.filled == 1
+    covered = len(np.trim_zeros(whole.any(axis=0))) * length / fs
+    degree = 1 + sum(covered > span for span in _SPANS)
     solved = []
     for rows in alike(whole):
         used = np.flatnonzero(whole[rows[0]])
