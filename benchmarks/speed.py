@@ -27,7 +27,7 @@ MICHELSON = ["X2", "Y2", "Z2"]
 INSIDE = slice(600, -600)  # PyTDI pads with zeros, so its ends are wrong
 
 
-def timed(job: Callable[[], Any], seconds: float = 2) -> tuple[float, Any]:
+def timed(job: Callable[[], Any], seconds: float = 6) -> tuple[float, Any]:
     """The shortest wall time of as many calls as fit into `seconds`, and the result."""
     best, end = np.inf, time.perf_counter() + seconds
     while True:
@@ -90,13 +90,13 @@ def from_eta(orbits: Path, size: int, with_clock: bool) -> float:
     """The rows with targets. Returns the C kernel's time a sample."""
     eta, delays = noise(LINKS, size, 1), arms(orbits, size)
     c, python = syzygy.build(MICHELSON), syzygy.build(MICHELSON, "python")
-    pytdi, expected = timed(peers.pytdi_factorized(eta, delays), 9)
+    pytdi, expected = timed(peers.pytdi_factorized(eta, delays))
     one, found = timed(lambda: c.evaluate(eta, delays, FS))
     row("C / PyTDI", size, one, pytdi, difference(found, expected, 1e-9), 80)
 
     # It does not nest the delays, so the two agree only to first order in the rates.
     job, its_delays, computed = peers.fastlisaresponse(eta, orbits)
-    theirs, its_result = timed(job, 6)
+    theirs, its_result = timed(job)
     differs = difference(c.evaluate(eta, its_delays, FS, unit="phase"), its_result, 1e-3, computed)
     row("C / fastlisaresponse", size, one, theirs * size / len(range(size)[computed]), differs, 60)
 
@@ -148,7 +148,7 @@ def file_to_file(folder: Path, orbits: Path) -> None:
             return [file["tdis"][name][2000:-2000] for name in MICHELSON]
 
     process = ["-m", "syzygy", "process", run, *MICHELSON, "--threads", "1", "-o"]
-    ours, found = timed(lambda: command(made[0], *process), 8)
+    ours, found = timed(lambda: command(made[0], *process))
     theirs, expected = timed(lambda: command(made[1], HERE / "pytdi_process.py", run), 0)
     # Compare in the band. Near the Nyquist frequency each holds its own errors of interpolation,
     # and the script's fits leave a slow polynomial.
@@ -168,7 +168,7 @@ def peak_rate() -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--quick", action="store_true", help="leave out PyTDI's long clock correction (5 minutes)"
+        "--quick", action="store_true", help="leave out PyTDI's long clock correction (7 minutes)"
     )
     quick = parser.parse_args().quick
     warnings.simplefilter("ignore")

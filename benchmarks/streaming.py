@@ -4,7 +4,7 @@
     python -m benchmarks.streaming 4e6 --threads 4 --folder /scratch
 
 The inputs have the layout of LISA Instrument, with smooth beatnotes and white noise. They take 288
-bytes a sample, 11.5 GB for the longest, and each is deleted after its run.
+bytes a sample, 11.5 GB for the longest, and each is deleted after its run. PyTDI gets the shortest.
 """
 
 import argparse
@@ -40,50 +40,44 @@ def write_input(path: Path, size: int) -> None:
                     dataset[start : start + len(t)] = values
 
 
-def measure(folder: Path, size: int, options: list[str]) -> tuple[float, float, float]:
+def measure(folder: Path, *arguments: str) -> tuple[float, float, float]:
     """The seconds of wall and of CPU time, and the peak memory in MB, start-up included."""
-    write_input(folder / "run.h5", size)
     os.sync()
-    command = [
-        sys.executable,
-        "-m",
-        "syzygy",
-        "process",
-        "run.h5",
-        "X2",
-        "Y2",
-        "Z2",
-        "-o",
-        "tdi.h5",
-    ]
     start = time.perf_counter()
-    with subprocess.Popen(command + options, cwd=folder, stdout=subprocess.DEVNULL) as child:
+    command = [sys.executable, *arguments]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as child:
         _, status, usage = os.wait4(child.pid, 0)
     if status:
-        raise SystemExit("syzygy process failed")
+        raise SystemExit(f"{' '.join(command)} failed")
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
     return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description="Time `syzygy process` against its input's length."
-    )
+    parser = argparse.ArgumentParser(description="Time `syzygy process` on long inputs.")
     parser.add_argument("sizes", nargs="*", type=float, default=(4e5, 4e6, 4e7), metavar="SAMPLES")
     parser.add_argument("--threads", default="1")
     parser.add_argument("--folder", help="where the files go (a temporary folder)")
+    parser.add_argument("--quick", action="store_true", help="leave PyTDI out (4 minutes)")
     args = parser.parse_args()
-    options = ["--threads", args.threads]
+    ours = f"-m syzygy process run.h5 X2 Y2 Z2 -o tdi.h5 --threads {args.threads}".split()
+    theirs = str(Path(__file__).resolve().with_name("pytdi_process.py")), "run.h5", "theirs.h5"
     with tempfile.TemporaryDirectory(dir=args.folder) as name:
-        measure(Path(name), 2000, options)  # compiles the kernel
-        _, start_up, _ = measure(Path(name), 2000, options)
-        rows = [(int(size), *measure(Path(name), int(size), options)) for size in args.sizes]
-    print(f"Start-up takes {start_up:.1f} s of CPU.\n")
-    print("| samples | wall (s) | CPU (s) | CPU a sample after start-up (µs) | peak memory (MB) |")
-    print("|---|---|---|---|---|")
-    for size, wall, cpu, peak in rows:
-        each = 1e6 * (cpu - start_up) / size
-        print(f"| {size:,} | {wall:.1f} | {cpu:.1f} | {each:.2f} | {peak:.0f} |")
+        folder = Path(name)
+        write_input(folder / "run.h5", 2000)
+        measure(folder, *ours)  # compiles the kernel
+        start_up = measure(folder, *ours)[1]
+        print(f"Our start-up takes {start_up:.1f} s of CPU.\n")
+        print("| | samples | wall (s) | CPU (s) | CPU a sample after that (µs) | peak (MB) |")
+        print("|---|--:|--:|--:|--:|--:|")
+        for n, size in enumerate(sorted(map(int, args.sizes))):
+            write_input(folder / "run.h5", size)
+            peers = {} if n or args.quick else {"the PyTDI script": theirs}
+            for label, command in (peers | {"`syzygy process`": ours}).items():
+                wall, cpu, peak = measure(folder, *command)
+                each = 1e6 * (cpu - start_up) / size
+                figures = f"{wall:.1f} | {cpu:.1f} | {each:.2f} | {peak:,.0f}"
+                print(f"| {label} | {size:,} | {figures} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -31,6 +31,8 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # Greek letters must not crash an ASCII terminal
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Our matrices are small: NumPy's own threads would gain nothing, and keep every core busy.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     arguments = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="syzygy", description="A compiler for time-delay interferometry (TDI)."
