@@ -10,6 +10,8 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -110,13 +112,22 @@ def from_eta(orbits: Path, size: int, with_clock: bool) -> float:
         differs = difference([found[x] - corrected[x] for x in MICHELSON], its_k, 1e-4)
         row("C with clock correction / PyTDI with it", size, ours, pytdi + theirs, differs, 2000)
 
-    threaded = syzygy.build(MICHELSON, threads=2)
-    two, same = timed(lambda: threaded.evaluate(eta, delays, FS))
-    differs = difference(same, found.values(), 0)
-    row("C, two threads / one", size, two, one, differs, 1.7 if size > 100_000 else 0)
     ours, found = timed(lambda: python.evaluate(eta, delays, FS))
     row("Python / PyTDI", size, ours, pytdi, difference(found, expected, 1e-9), 3)
     return one / size
+
+
+def two_threads(orbits: Path, size: int) -> float:
+    """Returns what a bare loop gains meanwhile: two virtual cores may share one real one."""
+    eta, delays = noise(LINKS, size, 1), arms(orbits, size)
+    kernels = [syzygy.build(MICHELSON, threads=count) for count in (1, 2)]
+    jobs = [partial(kernel.evaluate, eta, delays, FS) for kernel in kernels]
+    differs = difference(jobs[1](), jobs[0]().values(), 0)
+    with ThreadPoolExecutor(2) as pool:
+        jobs += [lambda n=n: list(pool.map(multiply_adds, [2 * 10**7 // n] * n)) for n in (1, 2)]
+        one, two, bare, both = np.min([[timed(job, 0)[0] for job in jobs] for _ in range(200)], 0)
+    row("C, two threads / one", size, two, one, differs, 1.7)
+    return bare / both
 
 
 def other_jobs(orbits: Path) -> None:
@@ -158,11 +169,16 @@ def file_to_file(folder: Path, orbits: Path) -> None:
     row("`syzygy process` / a PyTDI script", size, ours, theirs, difference(found, expected, 1e-2))
 
 
-def peak_rate() -> float:
-    count = load_library({"peak.c": (HERE / "peak.c").read_text()}).multiply_adds
-    count.restype = ctypes.c_double
-    seconds, done = timed(lambda: count(ctypes.c_long(10**6), ctypes.byref(ctypes.c_double(0.5))))
-    return done / seconds
+@cache
+def _bare_loop() -> Any:
+    loop = load_library({"peak.c": (HERE / "peak.c").read_text()}).multiply_adds
+    loop.restype = ctypes.c_double
+    return loop
+
+
+def multiply_adds(rounds: int) -> float:
+    """Keep a core as busy as it can be, and return how many it did."""
+    return _bare_loop()(ctypes.c_long(rounds), ctypes.byref(ctypes.c_double(0.5)))
 
 
 def main() -> None:
@@ -185,12 +201,15 @@ def main() -> None:
         KeplerianOrbits().write(str(orbits), dt=10000, size=400, t0=0.0)
         from_eta(orbits, 60_000, with_clock=True)
         per_sample = from_eta(orbits, 600_000, with_clock=not quick)
+        bare_gain = two_threads(orbits, 600_000)
         other_jobs(orbits)
         file_to_file(Path(name), orbits)
-    peak, used = peak_rate(), 18 * 64 / per_sample
+    seconds, done = timed(lambda: multiply_adds(10**6))
+    peak, used = done / seconds, 18 * 64 / per_sample
     print(
         f"\nThe core's peak is {peak / 1e9:.1f} G multiply-adds a second. The filters of the "
-        f"18 shifts, at 64 each, use {used / peak:.0%} of it."
+        f"18 shifts, at 64 each, use {used / peak:.0%} of it. A bare loop of them gains "
+        f"{bare_gain:.1f}× from two threads."
     )
 
 
