@@ -1,5 +1,6 @@
 """Runs of LISA Instrument, and the spectra by which they are judged."""
 
+from importlib.metadata import version
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +16,15 @@ def write_orbits(folder):
     path = folder / "orbits.h5"
     KeplerianOrbits().write(str(path), dt=10000, size=3200, t0=0.0)
     return path
+
+
+def galactic_binary(orbits, amplitude, frequency):
+    """Release 3 of LISA GW Response, which needs Python 3.12, has other names for the angles."""
+    from lisagwresponse import GalacticBinary
+
+    old = version("lisagwresponse").startswith("2.")
+    sky = {"gw_beta": 0.4, "gw_lambda": 1.1} if old else {"dec": 0.4, "ra": 1.1}
+    return GalacticBinary(A=amplitude, f=frequency, orbits=str(orbits), **sky)
 
 
 def simulate(orbits, name, keep_all=False, **options):

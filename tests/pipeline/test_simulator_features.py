@@ -5,14 +5,13 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from lisagwresponse import GalacticBinary
 from lisainstrument import Instrument
 from pytdi import Data, michelson
 
 from syzygy.errors import SyzygyError
 from syzygy.pipeline import process
 from tests.pipeline.constellation import GROUPS, LASER_FREQUENCY, assert_same, kernel
-from tests.pipeline.simulations import simulate, smoothed, write_orbits
+from tests.pipeline.simulations import galactic_binary, simulate, smoothed, write_orbits
 
 SIZE = 4000
 # X2's floor, smoothed, has an rms of 2.8e-6 Hz. Laser noise would have 10 Hz.
@@ -31,7 +30,7 @@ def plain(orbits):
 
 def test_a_wave_comes_through_the_correction_unchanged(orbits, plain):
     waves = str(orbits.parent / "waves.h5")
-    binary = GalacticBinary(A=1e-18, f=0.012, orbits=str(orbits), gw_beta=0.4, gw_lambda=1.1)
+    binary = galactic_binary(orbits, 1e-18, 0.012)
     binary.write(waves, dt=0.25, size=SIZE + 800, t0=2e6 - 100)
     run = simulate(orbits, "wave", size=SIZE, gws=waves)
     wave = (process(run, kernel("X2")).tdis["X2"] - plain["X2"])[400:-100]

@@ -3,7 +3,6 @@
 import h5py
 import numpy as np
 import pytest
-from lisagwresponse import GalacticBinary
 from lisaorbits import KeplerianOrbits
 from pytdi import Data, michelson
 
@@ -11,6 +10,7 @@ from syzygy.errors import SyzygyError
 from syzygy.pipeline import process
 from syzygy.pipeline.readers.opening import opened
 from tests.pipeline.constellation import assert_same, kernel
+from tests.pipeline.simulations import galactic_binary
 
 LINKS = ("12", "23", "31", "13", "32", "21")
 T0, DT, SIZE = 3_123_456.5, 2.0, 3000
@@ -20,9 +20,7 @@ T0, DT, SIZE = 3_123_456.5, 2.0, 3000
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("orbits")
     KeplerianOrbits().write(str(folder / "orbits.h5"), dt=86400, size=40, t0=1.5e6)
-    binary = GalacticBinary(
-        A=1e-21, f=0.01, orbits=str(folder / "orbits.h5"), gw_beta=1, gw_lambda=2
-    )
+    binary = galactic_binary(folder / "orbits.h5", 1e-21, 0.01)
     binary.write(str(folder / "gws.h5"), dt=DT, size=SIZE, t0=T0)
     binary.write(str(folder / "tcb.h5"), dt=DT, size=SIZE, t0=T0, timeframe="tcb")
     return folder
