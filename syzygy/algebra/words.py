@@ -35,6 +35,11 @@ def inverse(word: Word) -> Word:
     return tuple(map(neg, reversed(word)))
 
 
+def net_length(word: Word) -> int:
+    """The number of letters less that of inverse letters."""
+    return len(word) - 2 * len([letter for letter in word if letter < 0])
+
+
 def exponents(word: Iterable[int]) -> dict[int, int]:
     """The net power of each letter, without those that cancel."""
     powers: Counter[int] = Counter()

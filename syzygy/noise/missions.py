@@ -12,9 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from syzygy.errors import SyzygyError
-from syzygy.tdi.links import BEATNOTES, CYCLES, LINKS, SPACECRAFT
-
-SPEED_OF_LIGHT = 299_792_458.0
+from syzygy.tdi.links import BEATNOTES, CYCLES, LINKS, SPACECRAFT, SPEED_OF_LIGHT
 
 # Each noise of a mission, and what carries one independent source of it.
 SOURCES = {

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from syzygy.errors import SyzygyError
-from syzygy.noise.missions import SPEED_OF_LIGHT, Jitter, Level, Mission
-from syzygy.tdi.links import BEATNOTES, LINKS, SPACECRAFT
+from syzygy.noise.missions import Jitter, Level, Mission
+from syzygy.tdi.links import BEATNOTES, LINKS, SPACECRAFT, SPEED_OF_LIGHT
 
 # The simulator fills the first samples with the transients of its filters and delays.
 _SETTLED = 400

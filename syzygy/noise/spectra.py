@@ -13,12 +13,12 @@ from syzygy.algebra.operators import Vector
 from syzygy.errors import SyzygyError
 from syzygy.noise.couplings import COUPLINGS
 from syzygy.noise.mission_files import load_mission
-from syzygy.noise.missions import SOURCES, SPEED_OF_LIGHT, Mission
+from syzygy.noise.missions import SOURCES, Mission
 from syzygy.noise.response import link_response
 from syzygy.noise.transfer import Arms
 from syzygy.tdi.combination import Combination
 from syzygy.tdi.derivation import Derivation
-from syzygy.tdi.links import LINKS, SPACECRAFT, delay
+from syzygy.tdi.links import LINKS, SPACECRAFT, SPEED_OF_LIGHT, delay
 from syzygy.tdi.model import CLOCK_IN_R, Weighted, clock_residual, clock_term, laser_term
 
 CONVENTIONS = (

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from syzygy.algebra.numbers import Number
 from syzygy.algebra.operators import Vector
-from syzygy.algebra.words import Word, concat, inverse
+from syzygy.algebra.words import Word, concat, inverse, net_length
 from syzygy.plan.forms import Form, plus, ratio, times
 from syzygy.plan.network import Network, Slot, Sum, Weight, add
 from syzygy.tdi.events import ordered_parts
@@ -97,7 +97,7 @@ def _pairs(total: Sum, strategy: Strategy) -> Iterator[tuple[_Pattern, Slot, Slo
                 break
             first, second, word = one, other, concat(back, other[0])
             # Of the two directions take the same one wherever the pair occurs, with fewer advances.
-            balance = len(word) - 2 * len([letter for letter in word if letter < 0])
+            balance = net_length(word)
             if balance < 0 or (balance == 0 and (word, other[1]) < (inverse(word), one[1])):
                 first, second, word = other, one, inverse(word)
             weight = ratio(total[second].k, total[first].k)

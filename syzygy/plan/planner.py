@@ -39,17 +39,11 @@ class Program(NamedTuple):
 
     @property
     def counts(self) -> ShiftCounts:
-        plain = with_clock = 0
-        for derivation in self.derivations:
-            plain += sum(1 for _, word, _ in derivation.terms.terms() if word)
-            on_r = {term[:2] for k in derivation.correction.values() for term in k.terms()}
-            with_clock += sum(1 for _, word in on_r if word)
-        return ShiftCounts(plain, self.tdi.shifts, plain + with_clock, self.corrected.shifts)
+        return _counts(self.derivations, self.tdi, self.corrected)
 
 
 def plan_program(derivations: Sequence[Derivation]) -> Program:
-    tdi = best_plan([(d.name, d.terms, {}) for d in derivations])
-    corrected = best_plan([(d.name, d.terms, d.correction) for d in derivations])
+    tdi, corrected = _from_eta(derivations)
     eta, r = ([x for x in LINKS if f"{kind}_{x}" in corrected.inputs] for kind in ("eta", "r"))
     return Program(
         tuple(derivations),
@@ -61,7 +55,24 @@ def plan_program(derivations: Sequence[Derivation]) -> Program:
 
 
 def shift_counts(derivations: Sequence[Derivation]) -> ShiftCounts:
-    return plan_program(derivations).counts
+    return _counts(derivations, *_from_eta(derivations))
+
+
+def _from_eta(derivations: Sequence[Derivation]) -> tuple[Plan, Plan]:
+    """The plans without and with K."""
+    return (
+        best_plan([(d.name, d.terms, {}) for d in derivations]),
+        best_plan([(d.name, d.terms, d.correction) for d in derivations]),
+    )
+
+
+def _counts(derivations: Sequence[Derivation], tdi: Plan, corrected: Plan) -> ShiftCounts:
+    plain = with_clock = 0
+    for derivation in derivations:
+        plain += sum(1 for _, word, _ in derivation.terms.terms() if word)
+        on_r = {term[:2] for k in derivation.correction.values() for term in k.terms()}
+        with_clock += sum(1 for _, word in on_r if word)
+    return ShiftCounts(plain, tdi.shifts, plain + with_clock, corrected.shifts)
 
 
 def best_plan(outputs: Sequence[tuple[str, Vector, Weighted]]) -> Plan:

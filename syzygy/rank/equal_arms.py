@@ -8,7 +8,7 @@ import sympy
 
 from syzygy.algebra.numbers import Number
 from syzygy.algebra.operators import Operator, Vector
-from syzygy.algebra.words import Word
+from syzygy.algebra.words import net_length
 from syzygy.noise import Spectra
 from syzygy.tdi.combination import Combination
 
@@ -20,7 +20,7 @@ _TOLERANCE = 1e-6
 
 def time_span(terms: Vector) -> int:
     """From the first emission of light to the last reception, in arm lengths."""
-    depths = [_depth(word) for _, word, _ in terms.terms()]
+    depths = [net_length(word) for _, word, _ in terms.terms()]
     return max(depths) + 1 - min(depths)
 
 
@@ -29,8 +29,10 @@ def nulls(terms: Vector) -> tuple[float, ...] | None:
 
     Signal and noise vanish there together. The pattern repeats with the period 1/L.
     """
-    top = min(_depth(word) for _, word, _ in terms.terms())
-    parts = (Operator(((_depth(w) - top,), c) for w, c in part.items()) for part in terms.values())
+    top = min(net_length(word) for _, word, _ in terms.terms())
+    parts = (
+        Operator(((net_length(w) - top,), c) for w, c in part.items()) for part in terms.values()
+    )
     polynomials = frozenset(tuple((w[0], c) for w, c in part.items()) for part in parts if part)
     return _common_roots(polynomials) if polynomials else None
 
@@ -60,7 +62,3 @@ def sensitivity_groups(combinations: Sequence[Combination]) -> list[int]:
                 groups[rest[(abs(curves[rest] / curve - 1) < _TOLERANCE).all(axis=1)]] = n
             groups[n] = n
     return groups.tolist()
-
-
-def _depth(word: Word) -> int:
-    return sum(1 if letter > 0 else -1 for letter in word)

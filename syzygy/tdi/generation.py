@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from syzygy.algebra.operators import Vector
-from syzygy.algebra.words import Word
+from syzygy.algebra.words import Word, net_length
 from syzygy.tdi.links import six_delays, three_delays
 from syzygy.tdi.model import laser_term
 
@@ -31,7 +31,7 @@ def _first_order(laser: Vector, ring: Callable[[Word], Word]) -> Vector:
     """
     terms = []
     for source, word, coefficient in laser.terms():
-        total = sum(1 if letter > 0 else -1 for letter in word)
+        total = net_length(word)
         depth = 0
         for letter in word:
             weight = depth if letter > 0 else 1 - depth

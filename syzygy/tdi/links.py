@@ -11,6 +11,8 @@ import networkx as nx
 from syzygy.algebra.words import Word, commuted, reduced
 from syzygy.errors import SyzygyError
 
+SPEED_OF_LIGHT = 299_792_458.0
+
 SPACECRAFT = ("1", "2", "3")
 LINKS = ("12", "23", "31", "13", "21", "32")
 CYCLES = (("1", "2", "3"), ("2", "3", "1"), ("3", "1", "2"))

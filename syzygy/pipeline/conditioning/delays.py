@@ -2,9 +2,8 @@
 
 import math
 
+from syzygy.emit.code import LIMITS
 from syzygy.errors import SyzygyError
-
-_LONGEST = 1e5  # seconds
 
 
 class DelayBounds:
@@ -14,7 +13,7 @@ class DelayBounds:
 
     def include(self, name: str, shortest: float, longest: float) -> None:
         largest = max(shortest, longest, key=abs)
-        if abs(largest) > _LONGEST:
+        if abs(largest) > LIMITS.delay:
             raise SyzygyError(
                 f"{self._label}: {name} reaches {largest:.4g}, which looks like a length; "
                 "delays must be in seconds, not in metres or kilometres"

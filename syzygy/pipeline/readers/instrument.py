@@ -14,13 +14,12 @@ import numpy as np
 from syzygy.errors import SyzygyError
 from syzygy.pipeline.readers.recording import Recording, common_size, number
 from syzygy.pipeline.readers.series import Hdf5File, Series, from_values
-from syzygy.tdi.links import LINKS
+from syzygy.tdi.links import LINKS, SPEED_OF_LIGHT
 
 # What the science, reference and test-mass interferometers are called from 2.0, 1.1 and 1.0 on.
 _PREFIXES = (("sci", "ref", "tmi"), ("isi", "rfi", "tmi"), ("isc", "ref", "tm"))
 _METADATA = ("fs", "t0", "size", "modulation_freqs", "central_freq", "prn_ambiguity")
 _NEWEST = 2
-_SPEED_OF_LIGHT = 299792458.0
 
 # Releases 1.x start their filter and their delays from zero. That lasts for the filter's length
 # and the four arms of the longest locking chain.
@@ -104,7 +103,7 @@ def _recording(
     series |= gather({"sci_sb": f"{sci}_usbs", "ref_sb": f"{ref}_usbs"})
     ranges = gather({"d": "mprs"})
     ambiguity = metadata.get("prn_ambiguity")
-    if ambiguity and _longest(ranges) <= number(ambiguity, "prn_ambiguity") / _SPEED_OF_LIGHT:
+    if ambiguity and _longest(ranges) <= number(ambiguity, "prn_ambiguity") / SPEED_OF_LIGHT:
         ranges = gather({"d": "mprs_unambiguous"})
         if not ranges:
             raise SyzygyError(
